@@ -1,4 +1,4 @@
-import type { Result, RunOptions } from '../drivers/driver.js';
+import type { RunOptions } from '../drivers/driver.js';
 import { DatabaseError } from '../errors.js';
 import type { StoredColumn, TableName } from '../metadata/model.js';
 import type { Cell } from '../values/types.js';
@@ -88,7 +88,7 @@ export function returnedCells(
   dialect: Dialect,
   table: TableName,
   columns: readonly StoredColumn[],
-  { rows }: Pick<Result, 'rows'>,
+  rows: unknown[][],
   count: number,
 ): Cell[][] {
   if (rows.length !== count) {

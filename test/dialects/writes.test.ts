@@ -66,6 +66,14 @@ eachDatabase('batched writes', (target) => {
     expect(await scratch.rows('SELECT id, code FROM line ORDER BY id')).toEqual(rows.map(([c], n) => [keys[n]![0], c]));
   });
 
+  it('gives each of 2,500 rows its own key, after a gap in the keys', async () => {
+    await dialect.insertRows(run, { table: line, columns: [id], rows: [[70]], presetIncrement: id });
+    const rows = range(2500).map((n) => [`c${n}`]);
+    const keys = await dialect.insertRows(run, { table: line, columns: [code], rows, returning: [id] });
+    const stored = await scratch.rows('SELECT id, code FROM line WHERE id > 70 ORDER BY id');
+    expect(stored).toEqual(rows.map(([c], n) => [keys[n]![0], c]));
+  });
+
   it('inserts rows of nothing but defaults', async () => {
     const keys = await dialect.insertRows(run, { table: line, columns: [], rows: [[], [], []], returning: [id] });
     await dialect.insertRows(run, { table: line, columns: [], rows: [[], []] });
@@ -238,6 +246,23 @@ eachDatabase('batched writes', (target) => {
   }
 
   if (target.dialect === 'sqlite') {
+    it('gives each row its own key although a trigger inserts rows in between', async () => {
+      await scratch.rows(
+        `CREATE TABLE echo (id integer PRIMARY KEY, code text);
+         CREATE TRIGGER again AFTER INSERT ON Echo WHEN new.code = 'c7' BEGIN INSERT INTO echo VALUES (NULL, NULL); END`,
+      );
+      const rows = range(2500).map((n) => [`c${n}`]);
+      const keys = await dialect.insertRows(run, { table: { table: 'echo' }, columns: [code], rows, returning: [id] });
+      const stored = await scratch.rows('SELECT id, code FROM echo WHERE code NOT NULL ORDER BY id');
+      expect(stored).toEqual(rows.map(([c], n) => [keys[n]![0], c]));
+    });
+
+    it('does not make up keys for a column that SQLite leaves empty', async () => {
+      await scratch.rows('CREATE TABLE loose (id int PRIMARY KEY)');
+      const insert = { table: { table: 'loose' }, columns: [], rows: range(2500).map(() => []), returning: [id] };
+      await expect(dialect.insertRows(run, insert)).rejects.toThrow('did not generate a value for loose.id');
+    });
+
     it('finds the rows to update and delete through their index', async () => {
       const plans: string[] = [];
       const explain: Run = async (sql, params) => {

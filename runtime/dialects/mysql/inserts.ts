@@ -35,7 +35,7 @@ export async function insertRows(
   for (const { rows, options } of batchesOf(insert.rows, maxRows, dialect.maxPacketBytes / 2)) {
     const result = await run(head + tuples(columns.length, rows.length) + tail, parametersOf(rows, encoders), options);
     if (returning.length === 0) continue;
-    const keys = dialect.mariadb ? result : { rows: countedKeys(result, dialect.keyStep) };
+    const keys = dialect.mariadb ? result.rows : countedKeys(result, dialect.keyStep);
     returned.push(...returnedCells(dialect, table, returning, keys, rows.length));
   }
   return returned;

@@ -41,7 +41,7 @@ export async function insertRows(dialect: Dialect, run: Run, insert: InsertRows,
     const result = await run(`${head} ${body}${tail}`, params);
     if (returning.length === 0) continue;
     // The server inserts rows in the order of the arrays, and returns each as it inserts it.
-    for (const key of returnedCells(dialect, table, returning, result, count)) returned.push(key);
+    for (const key of returnedCells(dialect, table, returning, result.rows, count)) returned.push(key);
   }
   return returned;
 }

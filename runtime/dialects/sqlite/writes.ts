@@ -1,14 +1,27 @@
-import type { Run } from '../../drivers/driver.js';
+import type { Result, Run } from '../../drivers/driver.js';
 import type { Cell } from '../../values/types.js';
 import { batchesOf, encodersOf, parametersOf, repeated, returnedCells, rowsPerStatement, tuples } from '../batches.js';
 import type { DeleteRows, Dialect, InsertRows, UpdateRows, UpsertRows } from '../dialect.js';
 import { columnList, onConflictClause, returningClause } from '../standard.js';
 
+/** RETURNING doubles the cost of an INSERT. From this many rows on, it pays to ask whether it is needed. */
+const MANY_ROWS = 2000;
+
+/** Keys are consecutive if the column is the row id, far from its limit, and no trigger can insert in between. */
+const consecutiveKeysQuery = (table: string, key: string): string =>
+  `SELECT (SELECT group_concat(name) FROM pragma_table_info(t) WHERE pk) = k
+     AND NOT EXISTS (SELECT 1 FROM pragma_index_list(t) WHERE origin = 'pk')
+     AND NOT EXISTS (SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = t COLLATE NOCASE)
+     AND NOT EXISTS (SELECT 1 FROM sqlite_temp_schema WHERE type = 'trigger')
+     AND coalesce((SELECT max(${key}) FROM ${table}), 0) < 1 << 52
+   FROM (SELECT ? AS t, ? AS k)`.replace(/\n\s+/g, ' ');
+
 export async function insertRows(dialect: Dialect, run: Run, insert: InsertRows, conflict = ''): Promise<Cell[][]> {
   const { table, columns, returning = [], skipDuplicatesOn: on } = insert;
+  const counted = insert.rows.length >= MANY_ROWS && (await hasConsecutiveKeys(dialect, run, insert));
   const head = `INSERT INTO ${dialect.tableName(table)}`;
-  const tail =
-    (on ? onConflictClause(dialect, '', { on, update: [] }) : conflict) + returningClause(dialect, returning);
+  let tail = on ? onConflictClause(dialect, '', { on, update: [] }) : conflict;
+  if (!counted) tail += returningClause(dialect, returning);
   const encoders = encodersOf(dialect, table, columns);
   // RETURNING promises no order. Row ids rise, so sorting restores it; other keys are read back one row at a time.
   const rowId = returning.findIndex((column) => column.generated === 'increment');
@@ -23,11 +36,24 @@ export async function insertRows(dialect: Dialect, run: Run, insert: InsertRows,
   for (const { rows, options } of batchesOf(insert.rows, together ? rowsPerStatement(dialect, columns.length) : 1)) {
     const result = await run(`${head} ${body(rows.length)}${tail}`, parametersOf(rows, encoders), options);
     if (returning.length === 0) continue;
-    const keys = returnedCells(dialect, table, returning, result, rows.length);
-    if (rowId >= 0) keys.sort((a, b) => (a[rowId]! < b[rowId]! ? -1 : 1));
+    const keys = returnedCells(dialect, table, returning, counted ? countedKeys(result) : result.rows, rows.length);
+    if (rowId >= 0 && !counted) keys.sort((a, b) => (a[rowId]! < b[rowId]! ? -1 : 1));
     returned.push(...keys);
   }
   return returned;
+}
+
+async function hasConsecutiveKeys(dialect: Dialect, run: Run, { table, returning = [] }: InsertRows): Promise<boolean> {
+  const [key] = returning;
+  if (returning.length !== 1 || key?.generated !== 'increment' || table.schema !== undefined) return false;
+  const sql = consecutiveKeysQuery(dialect.tableName(table), dialect.quote(key.column));
+  return (await run(sql, [table.table, key.column])).rows[0]![0] === 1;
+}
+
+function countedKeys({ insertId, affected }: Result): unknown[][] {
+  const keys: unknown[][] = [];
+  for (let key = Number(insertId) - affected + 1; keys.length < affected; key++) keys.push([key]);
+  return keys;
 }
 
 export async function upsertRows(dialect: Dialect, run: Run, upsert: UpsertRows): Promise<void> {
