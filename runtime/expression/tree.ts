@@ -10,6 +10,9 @@ export type Expression =
   | Argument
   | AttributeRead
   | Operation
+  | Cast
+  | JsonRead
+  | JsonWrite
   | RowExists
   | InList
   | CollectionAggregate
@@ -109,6 +112,30 @@ export interface Operation extends ValueType {
   readonly args: readonly Expression[];
 }
 
+/** `value` converted to the type of this node. A decimal that loses digits is rounded half away from zero. */
+export interface Cast extends ValueType {
+  readonly kind: 'cast';
+  readonly value: Expression;
+}
+
+/** Keys of objects and indexes of arrays, from the outside in. */
+export type JsonPath = readonly (string | number)[];
+
+/** What a JSON document holds at `path`. It is `null` if there is nothing, or something of another type. */
+export interface JsonRead extends ValueType {
+  readonly kind: 'jsonRead';
+  readonly document: Expression;
+  readonly path: JsonPath;
+}
+
+/** A JSON document with `value` at `path`, or without that key if `value` is `null`. Missing objects are created. */
+export interface JsonWrite extends ValueType {
+  readonly kind: 'jsonWrite';
+  readonly document: Expression;
+  readonly path: readonly string[];
+  readonly value: Expression;
+}
+
 /** Whether a row that may be missing is there. */
 export interface RowExists extends ValueType {
   readonly kind: 'exists';
@@ -122,7 +149,10 @@ export interface InList extends ValueType {
   readonly index: number;
 }
 
-/** `value` is absent for `count`, a condition for `some` and `every`, and what is aggregated for the rest. */
+/**
+ * `value` is absent for `count`, a condition for `some` and `every`, and what is aggregated for the rest, which skip
+ * nulls. If the row that owns the collection is missing, `some` and `every` are false and the rest are `null`.
+ */
 export interface CollectionAggregate extends ValueType {
   readonly kind: 'aggregate';
   readonly aggregate: 'count' | 'some' | 'every' | 'sum' | 'min' | 'max' | 'avg';
