@@ -112,3 +112,15 @@ export class CommitUnknownError extends ConnectionError {
   override readonly name = 'CommitUnknownError';
   override readonly code = 'COMMIT_UNKNOWN';
 }
+
+/** A migration failed, or the migration files do not fit what the database has applied. */
+export class MigrationError extends ModelwrightError {
+  override readonly name = 'MigrationError';
+  override readonly code = 'MIGRATION';
+}
+
+/** The transaction is committed, and a function that ran afterwards threw. That error is the `cause`. */
+export class AfterCommitError extends ModelwrightError {
+  override readonly name = 'AfterCommitError';
+  override readonly code = 'AFTER_COMMIT';
+}

@@ -154,3 +154,14 @@ export function isKindOf(model: Model, other: Model): boolean {
 export function isToMany(relationship: Relationship): boolean {
   return relationship.kind === 'hasMany' || relationship.kind === 'manyToMany';
 }
+
+/** Whether identity, a relationship or a collection's order or keys rest on a column. */
+export function isStructural(column: Column): boolean {
+  const roles = column.foreignKeyOf.length + column.referencedBy.length + column.keyOf.length;
+  return roles > 0 || column.positionOf !== undefined || column.model.primaryKey.includes(column);
+}
+
+/** The column that counts a row's updates, for optimistic locking. */
+export function versionOf(model: Model): Column | undefined {
+  return model.columns.find((column) => column.version);
+}

@@ -36,9 +36,10 @@ export interface QueryHost {
   /**
    * Gives the entity for each row: the one that the session has, or a new one that keeps the array as its own. A row
    * holds the driver's values for `model.eagerFields`, each selected as `dialect.selectable`, and nothing else.
-   * `created` receives the entities that the session did not have.
+   * `created` receives the entities that the session did not have. One that it has takes the row's values where it has
+   * no edit; one with a `version` does so only if the rows are `locked`.
    */
-  hydrate(model: Model, rows: unknown[][], created?: Entity[]): Entity[];
+  hydrate(model: Model, rows: unknown[][], created?: Entity[], locked?: boolean): Entity[];
   /** Detaches those of the entities that have no changes. Streaming calls it with what it created and has passed. */
   release(entities: readonly Entity[]): void;
   /** Gives a deferred or unloaded field its stored cell. It never overwrites an edit. */
