@@ -1,0 +1,2 @@
+// For require(). Node loads the one ES module, so there is never a second copy.
+module.exports = require('../dist/generator/index.js');
