@@ -3,7 +3,12 @@ import type { DialectName, DialectText } from '../metadata/definition.js';
 import type { StoredColumn, TableName } from '../metadata/model.js';
 import type { Dialect, Isolation, UpsertRows } from './dialect.js';
 
-const ISOLATIONS: readonly Isolation[] = ['read uncommitted', 'read committed', 'repeatable read', 'serializable'];
+export const ISOLATIONS: readonly Isolation[] = [
+  'read uncommitted',
+  'read committed',
+  'repeatable read',
+  'serializable',
+];
 
 /** The SQL name of an isolation level. It is checked, because it is pasted into a statement. */
 export function isolationLevel(isolation: Isolation = 'read committed'): string {

@@ -1,3 +1,4 @@
+import type { Cell, ValueType } from '../../values/types.js';
 import { dateTimeText, decoderFor } from '../conversions.js';
 import type { Dialect } from '../dialect.js';
 import { doubleQuote, isolationLevel, qualifiedName } from '../standard.js';
@@ -21,11 +22,16 @@ export const postgresDialect: Dialect = {
   lockRows: (alias) => `FOR UPDATE OF ${alias}`,
   selectable: (sql) => sql,
   decoder: decoderFor,
-  // A `timestamp` column ignores the offset, and so holds UTC too.
-  encoder: (type, label) =>
-    type.type === 'datetime' ? (cell) => `${dateTimeText(cell as number, label)}+00` : undefined,
+  encoder,
   insertRows: (run, insert) => insertRows(postgresDialect, run, insert),
   updateRows: (run, update) => updateRows(postgresDialect, run, update),
   deleteRows: (run, removal) => deleteRows(postgresDialect, run, removal),
   upsertRows: (run, upsert) => upsertRows(postgresDialect, run, upsert),
 };
+
+function encoder(type: ValueType, label: string): ((cell: Cell) => unknown) | undefined {
+  // A `timestamp` column ignores the offset, and so holds UTC too.
+  if (type.type === 'datetime') return (cell) => `${dateTimeText(cell as number, label)}+00`;
+  // Digits suit a `boolean` column, and also an adopted one of integers or bits.
+  return type.type === 'boolean' ? (cell) => (cell ? '1' : '0') : undefined;
+}

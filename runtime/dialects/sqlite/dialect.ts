@@ -2,7 +2,8 @@ import { ValidationError } from '../../errors.js';
 import type { Cell, ValueType } from '../../values/types.js';
 import { dateTimeText, decoderFor } from '../conversions.js';
 import type { Dialect } from '../dialect.js';
-import { doubleQuote, isolationLevel, qualifiedName } from '../standard.js';
+import { doubleQuote, isolationLevel } from '../standard.js';
+import { storedName } from './names.js';
 import { deleteRows, insertRows, updateRows, upsertRows } from './writes.js';
 
 /** SQLite keeps a decimal as a float, which gives back any number of this many digits. */
@@ -16,7 +17,7 @@ export const sqliteDialect: Dialect = {
   maxNameLength: 128,
   hasDeferrableKeys: true,
   quote: doubleQuote,
-  tableName: (name) => qualifiedName(name, doubleQuote),
+  tableName: (name) => doubleQuote(storedName(name)),
   placeholder: () => '?',
   textLiteral,
   begin(isolation) {

@@ -3,6 +3,7 @@ import type { Cell } from '../../values/types.js';
 import { batchesOf, encodersOf, parametersOf, repeated, returnedCells, rowsPerStatement, tuples } from '../batches.js';
 import type { DeleteRows, Dialect, InsertRows, UpdateRows, UpsertRows } from '../dialect.js';
 import { columnList, onConflictClause, returningClause } from '../standard.js';
+import { storedName } from './names.js';
 
 /** RETURNING doubles the cost of an INSERT. From this many rows on, it pays to ask whether it is needed. */
 const MANY_ROWS = 2000;
@@ -45,9 +46,9 @@ export async function insertRows(dialect: Dialect, run: Run, insert: InsertRows,
 
 async function hasConsecutiveKeys(dialect: Dialect, run: Run, { table, returning = [] }: InsertRows): Promise<boolean> {
   const [key] = returning;
-  if (returning.length !== 1 || key?.generated !== 'increment' || table.schema !== undefined) return false;
+  if (returning.length !== 1 || key?.generated !== 'increment') return false;
   const sql = consecutiveKeysQuery(dialect.tableName(table), dialect.quote(key.column));
-  return (await run(sql, [table.table, key.column])).rows[0]![0] === 1;
+  return (await run(sql, [storedName(table), key.column])).rows[0]![0] === 1;
 }
 
 function countedKeys({ insertId, affected }: Result): unknown[][] {
@@ -57,7 +58,7 @@ function countedKeys({ insertId, affected }: Result): unknown[][] {
 }
 
 export async function upsertRows(dialect: Dialect, run: Run, upsert: UpsertRows): Promise<void> {
-  await insertRows(dialect, run, upsert, onConflictClause(dialect, dialect.quote(upsert.table.table), upsert));
+  await insertRows(dialect, run, upsert, onConflictClause(dialect, dialect.tableName(upsert.table), upsert));
 }
 
 export async function updateRows(dialect: Dialect, run: Run, update: UpdateRows): Promise<number> {
