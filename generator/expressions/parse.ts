@@ -93,6 +93,7 @@ function scan(text: string, isName: (word: string) => boolean): { masked: string
   const keywords = new Map<number, string>();
   let masked = text;
   let recent = '';
+  let angles = 0;
 
   for (let kind = scanner.scan(); kind !== Kind.EndOfFileToken; kind = scanner.scan()) {
     if (kind === Kind.CloseBraceToken && open.at(-1)?.closer === '}') {
@@ -120,7 +121,9 @@ function scan(text: string, isName: (word: string) => boolean): { masked: string
     else if (punctuation && ')]}'.includes(token) && open.pop()?.closer !== token) {
       throw new Fault('syntax', span(), `This "${token}" closes nothing. Check the brackets.`);
     }
-    if (open.length > MAX_DEPTH) throw tooDeep(span());
+    // The parser tries each `<` of `a < b < c` as the start of type arguments, which nest too.
+    angles = token === '&&' || token === '||' ? 0 : angles + Number(punctuation && /^<<?$/.test(token));
+    if (open.length > MAX_DEPTH || angles > MAX_DEPTH) throw tooDeep(span());
 
     const keyword = kind >= Kind.FirstKeyword && kind <= Kind.LastKeyword;
     const reserved = keyword && kind <= Kind.LastReservedWord;

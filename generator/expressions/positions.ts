@@ -44,5 +44,5 @@ function isDoubledQuote(file: string, at: number, { type }: ScalarSource): boole
 }
 
 function isEscapedSpace(written: string): boolean {
-  return /^\\(?:[ \t\r\ntrn]|[xuU]0+(?:9|[aAdD]|20))$/.test(written);
+  return /^\\(?:[ \t\r\ntrn]|[xuU]0*(?:9|[aAdD]|20))$/.test(written);
 }

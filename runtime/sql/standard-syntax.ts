@@ -164,8 +164,10 @@ export abstract class StandardSyntax {
 
   /** In a form that sorts and groups rightly. */
   sortable(term: Term): string {
-    // A bare number would be taken for the position of a result column.
-    if (literalOf(term) !== undefined) return `coalesce(${term.sql}, ${term.sql})`;
+    // What the parser folds into a bare constant would be taken for the position of a result column.
+    if (literalOf(term) !== undefined || /^(?:[-(). \d]|NOT|TRUE|FALSE)+$/.test(term.sql)) {
+      return `coalesce(${term.sql}, ${term.sql})`;
+    }
     return isText(term) && !term.column ? this.exact(term) : term.sql;
   }
 
@@ -176,7 +178,9 @@ export abstract class StandardSyntax {
   /** As the new value of a column. */
   assigned(term: Term, column: Column): string {
     const { constant } = term;
-    return constant !== undefined && 'key' in constant ? this.marker(constant, column) : this.plain(term);
+    if (constant === undefined || 'cell' in constant) return this.plain(term);
+    // It takes the column's own type, so it cannot share a placeholder with another use of the value.
+    return this.marker({ ...constant, key: `${constant.key} for ${column.label}` }, column);
   }
 }
 

@@ -144,7 +144,7 @@ export class MysqlSyntax extends StandardSyntax {
         ? "'BOOLEAN'"
         : "'INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL'";
     guards.push(`json_type(${at(path)}) IN (${kinds})`);
-    let value = `json_unquote(${at(path)})`;
+    let value = `json_unquote(${at(path)}) COLLATE ${this.#exactCollation}`;
     if (type.type === 'boolean') value = `${value} = 'true'`;
     else if (!isText(type)) value = `CAST(${value} AS DOUBLE)`;
     if (type.type === 'int') {
@@ -161,7 +161,7 @@ export class MysqlSyntax extends StandardSyntax {
       (inner, key) => `json_object(${this.dialect.textLiteral(key)}, ${inner})`,
       isText(value) ? `CAST(${leaf} AS CHAR)` : leaf,
     );
-    return `json_merge_patch(coalesce(${document.sql}, '{}'), ${patch})`;
+    return `json_merge_patch(coalesce(${document.sql}, '{}'), ${patch} COLLATE utf8mb4_bin)`;
   }
 
   inList(operands: readonly Term[], list: ListReader): string {

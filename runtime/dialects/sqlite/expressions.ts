@@ -195,7 +195,7 @@ export class SqliteSyntax extends StandardSyntax {
   }
 
   override sortable(term: Term): string {
-    return isDecimal(term) && !isStored(term) ? this.#decimals.scaled(term).sql : super.sortable(term);
+    return super.sortable(isDecimal(term) && !isStored(term) ? { ...term, ...this.#decimals.scaled(term) } : term);
   }
 
   override selected(term: Term): string {
