@@ -1,0 +1,48 @@
+import type { Entity } from '../entities/entity.js';
+import { modelOf } from '../entities/state.js';
+import type { Model } from '../metadata/model.js';
+import type { QueryHost } from '../query/host.js';
+import { parseHint } from './hint-tree.js';
+import type { LoadTask } from './load.js';
+import { loadHints } from './load.js';
+
+/** Resolves once the code that is running, and every promise that is ready, has had its turn. */
+async function endOfTick(): Promise<void> {
+  await Promise.resolve();
+  await new Promise((resolve) => process.nextTick(resolve));
+}
+
+/** Carries out `session.load`. Calls that are made in the same tick share their statements. */
+export class Loader {
+  readonly #host: QueryHost;
+  #batch: { readonly tasks: LoadTask[]; readonly done: Promise<void> } | undefined;
+
+  constructor(host: QueryHost) {
+    this.#host = host;
+  }
+
+  /** A wrong hint fails its own call only. */
+  async load(entities: readonly Entity[], hint: unknown): Promise<void> {
+    const byRoot = new Map<Model, Entity[]>();
+    for (const entity of entities) {
+      const { root } = modelOf(entity);
+      if (!byRoot.has(root)) byRoot.set(root, []);
+      byRoot.get(root)!.push(entity);
+    }
+    const tasks = [...byRoot].map(([root, group]) => ({ entities: group, hint: parseHint(root, hint) }));
+    this.#batch ??= this.#open();
+    this.#batch.tasks.push(...tasks);
+    return this.#batch.done;
+  }
+
+  #open(): { tasks: LoadTask[]; done: Promise<void> } {
+    const host = this.#host;
+    const tasks: LoadTask[] = [];
+    // The batch closes before it queues, so a hook of the flush that it causes cannot join it and wait for itself.
+    const done = endOfTick().then(() => {
+      this.#batch = undefined;
+      return host.call(() => loadHints({ host }, tasks));
+    });
+    return { tasks, done };
+  }
+}
