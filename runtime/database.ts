@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout } from 'node:timers/promises';
+import type { Kysely } from 'kysely';
 import type { Awaitable } from './awaitable.js';
 import type { Isolation } from './dialects/dialect.js';
 import type { Driver, Run } from './drivers/driver.js';
@@ -55,7 +56,7 @@ const isRetryable = (error: unknown): boolean =>
   error instanceof DeadlockError || error instanceof SerializationError || error instanceof StaleDataError;
 
 /** A pool of connections to one database, and the source of its sessions. */
-export class Database<Tables = unknown> implements AsyncDisposable {
+export class Database<out Builder = unknown> implements AsyncDisposable {
   /** @internal */
   readonly schema: Schema;
   /** @internal */
@@ -63,7 +64,7 @@ export class Database<Tables = unknown> implements AsyncDisposable {
   readonly #replicas: readonly Driver[];
   readonly #events: EventHub;
   readonly #caches = new QueryCaches();
-  readonly #current = new AsyncLocalStorage<Session<Tables>>();
+  readonly #current = new AsyncLocalStorage<Session<Builder>>();
   #sessions = 0;
   #closing: Promise<unknown> | undefined;
 
@@ -81,7 +82,7 @@ export class Database<Tables = unknown> implements AsyncDisposable {
   }
 
   /** Starts a session. It takes a connection only when it needs one. */
-  session(options: SessionOptions = {}): Session<Tables> {
+  session(options: SessionOptions = {}): Session<Builder> {
     if (this.#closing !== undefined) throw new SessionError('The database is closed.');
     checkKeys(options, SESSION_OPTIONS);
     const { isolation } = options;
@@ -106,7 +107,10 @@ export class Database<Tables = unknown> implements AsyncDisposable {
    * @example
    * await db.transaction(async (session) => { ... }, { isolation: 'serializable', retries: 3 });
    */
-  async transaction<T>(work: (session: Session<Tables>) => Awaitable<T>, options: TransactionOptions = {}): Promise<T> {
+  async transaction<T>(
+    work: (session: Session<Builder>) => Awaitable<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
     checkKeys(options, [...SESSION_OPTIONS, 'retries']);
     const { retries = 0, ...sessionOptions } = options;
     if (!Number.isInteger(retries) || retries < 0) {
@@ -139,7 +143,7 @@ export class Database<Tables = unknown> implements AsyncDisposable {
    * Runs `work` with a session of its own, which `currentSession()` gives to everything that it calls. The session is
    * closed afterwards, so what `work` has not committed is rolled back.
    */
-  async scope<T>(work: (session: Session<Tables>) => Awaitable<T>, options?: SessionOptions): Promise<T> {
+  async scope<T>(work: (session: Session<Builder>) => Awaitable<T>, options?: SessionOptions): Promise<T> {
     const session = this.session(options);
     try {
       return await this.#current.run(session, work, session);
@@ -149,7 +153,7 @@ export class Database<Tables = unknown> implements AsyncDisposable {
   }
 
   /** The session of the `scope` that the caller is in. */
-  currentSession(): Session<Tables> {
+  currentSession(): Session<Builder> {
     const session = this.#current.getStore();
     if (session === undefined) throw new SessionError('There is no current session here. Call this inside db.scope().');
     return session;
@@ -189,12 +193,15 @@ export class Database<Tables = unknown> implements AsyncDisposable {
   }
 }
 
+/** A database whose sessions know its tables. */
+export type DatabaseOf<Tables> = Database<Kysely<Tables>>;
+
 /** For generated code, whose `connect` passes its own schema. */
 export async function connect<Tables>(
   declaration: SchemaDeclaration,
   url: string,
   options: ConnectOptions = {},
-): Promise<Database<Tables>> {
+): Promise<DatabaseOf<Tables>> {
   checkKeys(options, Object.keys(CONNECT_OPTIONS));
   const schema = declaration.link();
   const { replicas = [], onConnect: listener, ...driverOptions } = options;

@@ -5,20 +5,9 @@ import type { Has, ManyToMany } from '../metadata/model.js';
 import { checkItems, checkWritable, toArray } from './edits.js';
 import { checkKeyed, KeyedCollection } from './keyed.js';
 import { List, ReadonlyList } from './list.js';
-import { adoptWaiting, childInSession, vacate } from './membership.js';
-import { isView, type Members, membersOf, peekMembers, startsEmpty } from './members.js';
+import { adoptWaiting, knownTargets, vacate } from './membership.js';
+import { isView, type Members, membersOf } from './members.js';
 import { OrderedList } from './ordered-list.js';
-
-/** All targets of a relationship, or `undefined` if memory does not know them all. */
-export function knownTargets(owner: Entity, relationship: Has | ManyToMany): readonly Entity[] | undefined {
-  adoptWaiting(owner);
-  const members = peekMembers(owner, relationship);
-  if (members === undefined ? startsEmpty(owner, relationship) : members.loaded) return members?.items ?? [];
-  if (relationship.kind !== 'hasOne') return undefined;
-  if (members?.edits !== undefined) return members.items;
-  const child = childInSession(owner, relationship);
-  return child && [child];
-}
 
 function createView(members: Members): object {
   const { relationship } = members;

@@ -85,6 +85,7 @@ export function removeMember({ owner, relationship }: Members, item: unknown): b
 /** Makes the members exactly `items`, which have been checked, in that order. Those that stay are not relinked. */
 export function replaceMembers(members: Members, items: readonly Entity[]): void {
   const wanted = new Set(items);
+  if (!isStored(members.owner)) members.edit();
   for (const item of loadedItems(members).filter((present) => !wanted.has(present))) removeMember(members, item);
   for (const item of wanted) addMember(members, item);
   reorderMembers(members, [...wanted]);

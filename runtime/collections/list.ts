@@ -2,14 +2,14 @@ import type { Entity } from '../entities/entity.js';
 import { describeEntity, unitOf } from '../entities/state.js';
 import { SessionError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
-import { membersQuery, type Query } from '../query/query.js';
+import type { Query } from '../query/query.js';
 import { addMember, checkItems, checkNotListed, loadedItems, removeMember, replaceMembers, toArray } from './edits.js';
 import type { Members } from './members.js';
 import { NOT_LOADED, Sequence } from './sequence.js';
 
 export function queryOver<E extends Entity>({ owner, relationship }: Members): Query<E> {
   const unit = unitOf(owner);
-  if (unit !== undefined) return membersQuery(unit.host, relationship, owner) as unknown as Query<E>;
+  if (unit !== undefined) return unit.host.queryMembers(relationship, owner) as Query<E>;
   throw new SessionError(`${relationship.label}.query() needs a session, and ${describeEntity(owner)} is in none.`);
 }
 

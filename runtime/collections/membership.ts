@@ -3,10 +3,10 @@ import type { Entity } from '../entities/entity.js';
 import { isChildOf, type Parent, parentOf, setParent } from '../entities/parents.js';
 import { cellsOf, isDeleted, isStored, linksOf, modelOf, storedCells, unitOf } from '../entities/state.js';
 import { notifyChange, notifyCollection } from '../events/notifications.js';
-import type { BelongsTo, Has } from '../metadata/model.js';
+import type { BelongsTo, Has, ManyToMany } from '../metadata/model.js';
 import { cellsAt, keyAt } from '../values/keys.js';
 import { file, unfile } from './filing.js';
-import { isView, type Members, membersOf } from './members.js';
+import { isView, type Members, membersOf, peekMembers, startsEmpty } from './members.js';
 
 function notify(members: Members, item: Entity, action: 'add' | 'remove'): void {
   const { owner, relationship } = members;
@@ -52,7 +52,9 @@ export function leaveParent(child: Entity, relationship: BelongsTo, parent: Pare
   }
   if (unit === undefined) return;
   if (relationship.inverse.deleteOrphans) unit.orphans.push([child, relationship]);
-  if (relationship.deleteUnreferenced) unit.unreferenced.noteParentOf(child, relationship, parent);
+  if (relationship.deleteUnreferenced || (parent && unit.isProvisional(parent))) {
+    unit.unreferenced.noteParentOf(child, relationship, parent);
+  }
 }
 
 /** Puts a child, whose foreign key names `parent` already, into that parent's collection. */
@@ -81,7 +83,7 @@ export function joinParent(child: Entity, relationship: BelongsTo, parent: Paren
 }
 
 /** The child of a `hasOne` that is not loaded, if the session happens to hold it. */
-export function childInSession(owner: Entity, relationship: Has): Entity | undefined {
+function childInSession(owner: Entity, relationship: Has): Entity | undefined {
   const { foreignKey, references } = relationship.inverse;
   const key = keyAt(storedCells(owner), references);
   if (key === undefined || key === null || isView(relationship)) return undefined;
@@ -117,4 +119,15 @@ export function adoptWaiting(parent: Entity): void {
 /** The position that a child has outside any loaded list, which is where it asks to go. */
 export function requestedPosition(child: Entity, { inverse: { ordered } }: BelongsTo): number | undefined {
   return ordered && ((cellsOf(child)[ordered.by.slot] ?? undefined) as number | undefined);
+}
+
+/** All targets of a relationship, or `undefined` if memory does not know them all. */
+export function knownTargets(owner: Entity, relationship: Has | ManyToMany): readonly Entity[] | undefined {
+  adoptWaiting(owner);
+  const members = peekMembers(owner, relationship);
+  if (members === undefined ? startsEmpty(owner, relationship) : members.loaded) return members?.items ?? [];
+  if (relationship.kind !== 'hasOne') return undefined;
+  if (members?.edits !== undefined) return members.items;
+  const child = childInSession(owner, relationship);
+  return child && [child];
 }

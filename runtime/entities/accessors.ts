@@ -7,6 +7,8 @@ import { isBoxed } from '../values/convert.js';
 import type { Entity } from './entity.js';
 import { readField, writeColumn } from './fields.js';
 import { assignParent, readParent } from './parents.js';
+import { type AnyClass, register } from './registry.js';
+import type { ModelShape } from './shape.js';
 import { cellsOf } from './state.js';
 
 /** What a generated getter and setter call. */
@@ -68,7 +70,7 @@ class LinkAccessor<A> implements UnboundAccessor {
   }
 }
 
-export function createAccessors(definition: ModelDefinition): Record<string, UnboundAccessor> {
+function createAccessors(definition: ModelDefinition): Record<string, UnboundAccessor> {
   const accessors: Record<string, UnboundAccessor> = {};
   for (const { name } of [...definition.columns, ...(definition.columnProperties ?? [])]) {
     accessors[name] = new FieldAccessor();
@@ -83,4 +85,14 @@ export function createAccessors(definition: ModelDefinition): Record<string, Unb
     accessors[name] = new LinkAccessor<AssociationProxy>(readProxy, writeProxy);
   }
   return accessors;
+}
+
+/** For generated code: ties a class to its definition, and gives what its getters and setters call. */
+export function declareModel<Shape extends ModelShape>(
+  Class: AnyClass,
+  definition: ModelDefinition,
+): { readonly [Name in keyof Shape['attributes']]: Accessor } {
+  const accessors = createAccessors(definition);
+  register(Class, { definition, accessors });
+  return accessors as never;
 }

@@ -1,4 +1,4 @@
-import { knownTargets } from '../collections/access.js';
+import { knownTargets } from '../collections/membership.js';
 import type { Field, Relationship } from '../metadata/model.js';
 import type { Entity } from './entity.js';
 import { currentCell } from './fields.js';

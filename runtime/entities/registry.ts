@@ -3,11 +3,10 @@ import { FORMAT, type ModelDefinition } from '../metadata/definition.js';
 import { linkSchema } from '../metadata/link.js';
 import type { Model, Schema } from '../metadata/model.js';
 import { describeValue } from '../values/convert.js';
-import { type Accessor, createAccessors, type UnboundAccessor } from './accessors.js';
+import type { UnboundAccessor } from './accessors.js';
 import type { Entity } from './entity.js';
-import type { ModelShape } from './shape.js';
 
-type AnyClass = abstract new (...args: never) => object;
+export type AnyClass = abstract new (...args: never) => object;
 type EntityConstructor = new (init?: object) => Entity;
 
 interface Declaration {
@@ -25,14 +24,8 @@ const modelsByClass = new WeakMap<object, Model>();
 const classesByModel = new WeakMap<Model, EntityConstructor>();
 const unlinked = new Set<SchemaDeclaration>();
 
-/** For generated code: ties a class to its definition, and gives what its getters and setters call. */
-export function declareModel<Shape extends ModelShape>(
-  Class: AnyClass,
-  definition: ModelDefinition,
-): { readonly [Name in keyof Shape['attributes']]: Accessor } {
-  const accessors = createAccessors(definition);
-  declarations.set(Class, { definition, accessors });
-  return accessors as never;
+export function register(Class: AnyClass, declaration: Declaration): void {
+  declarations.set(Class, declaration);
 }
 
 /** The nearest class, from `Class` upwards, that generated code declared. */

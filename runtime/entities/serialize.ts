@@ -1,5 +1,5 @@
 import { inspect, type InspectOptions } from 'node:util';
-import { knownTargets } from '../collections/access.js';
+import { knownTargets } from '../collections/membership.js';
 import { keyText } from '../collections/keyed.js';
 import { isView } from '../collections/members.js';
 import type { Attribute, Field, Relationship } from '../metadata/model.js';

@@ -1,4 +1,4 @@
-import { knownTargets } from '../collections/access.js';
+import { knownTargets } from '../collections/membership.js';
 import type { Entity } from '../entities/entity.js';
 import { notLoaded } from '../entities/fields.js';
 import { parentOf, readParent } from '../entities/parents.js';

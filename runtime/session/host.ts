@@ -8,9 +8,18 @@ import { isDeleted, modelOf, peekExtra, storedCells, unitOf } from '../entities/
 import { SessionError } from '../errors.js';
 import { EventHub } from '../events/hub.js';
 import { deliver } from '../events/notifications.js';
-import { type Field, isKindOf, type Model, type Relationship, type Schema } from '../metadata/model.js';
+import {
+  type Field,
+  type Has,
+  isKindOf,
+  type ManyToMany,
+  type Model,
+  type Relationship,
+  type Schema,
+} from '../metadata/model.js';
 import type { QueryCaches } from '../query/caches.js';
 import type { BulkWrite, QueryHost } from '../query/host.js';
+import { membersQuery } from '../query/query.js';
 import { keyOf } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
 import { runSetBased, tablesBelow } from './bulk.js';
@@ -142,6 +151,10 @@ export class Host implements QueryHost {
 
   stream(sql: string, params: readonly unknown[], size: number): AsyncIterator<unknown[][]> {
     return this.transaction.stream(sql, params, size);
+  }
+
+  queryMembers(relationship: Has | ManyToMany, owner: Entity): unknown {
+    return membersQuery(this, relationship, owner);
   }
 
   bulkWrite(write: BulkWrite): Promise<number> {

@@ -14,14 +14,15 @@ import {
   isStored,
   modelOf,
   peekExtra,
+  storedCells,
   unitOf,
 } from '../entities/state.js';
 import { StaleDataError, ValidationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
-import { groupBy } from '../grouping.js';
+import { groupBy, groupByEach } from '../grouping.js';
 import { loadRelationship } from '../loading/relationship.js';
-import { selectEntities } from '../loading/select.js';
-import { type Model, versionOf } from '../metadata/model.js';
+import { selectCells, selectEntities } from '../loading/select.js';
+import { type Column, type Model, versionOf } from '../metadata/model.js';
 import { cellsAt, keyAt } from '../values/keys.js';
 import { addEntity } from './adding.js';
 import type { Unit } from './unit.js';
@@ -44,8 +45,9 @@ function sourceOf(entity: Entity, withCollections: boolean): Source {
   const defaulted = isStored(entity) ? undefined : peekExtra(entity)?.defaulted;
   for (const column of model.columns)
     if (!defaulted?.includes(column)) cells[column.slot] = currentCell(entity, column);
-  const complete = ({ loaded, relationship }: Members): boolean =>
-    loaded && !relationship.implicit && !isView(relationship);
+  // A new object's list that was only looked at is no request to empty the stored one.
+  const complete = ({ loaded, relationship, edits }: Members): boolean =>
+    loaded && !relationship.implicit && !isView(relationship) && (isStored(entity) || edits !== undefined);
   return { model, cells, entity, collections: withCollections ? allMembers(entity).filter(complete) : [] };
 }
 
@@ -97,6 +99,22 @@ function copyColumns({ model, cells }: Source, target: Entity): void {
   }
 }
 
+/** A deferred column has to be known before it can be compared. */
+async function loadDeferred(unit: Unit, found: ReadonlyMap<Source, Entity | undefined>): Promise<void> {
+  const unknown = ([{ model, cells }, target]: [Source, Entity | undefined]): Column[] =>
+    target === undefined || !isStored(target)
+      ? []
+      : model.columns.filter(({ slot }) => cells[slot] !== undefined && cellsOf(target)[slot] === undefined);
+  for (const [column, group] of groupByEach(found, unknown)) {
+    const { root, primaryKey } = column.model;
+    const keys = group.map(([, target]) => cellsAt(storedCells(target!), primaryKey));
+    for (const [cell, ...key] of await selectCells(unit.host, root, [column, ...primaryKey], primaryKey, keys)) {
+      const target = unit.host.find(root, key);
+      if (target !== undefined) unit.host.fillField(target, column, cell!);
+    }
+  }
+}
+
 async function mergeSources(unit: Unit, sources: readonly Source[]): Promise<Entity> {
   for (const [root, group] of groupBy(sources, ({ model }) => model.root)) {
     const unknown = group.filter(
@@ -107,6 +125,7 @@ async function mergeSources(unit: Unit, sources: readonly Source[]): Promise<Ent
   }
   const found = new Map(sources.map((source) => [source, findTarget(unit, source)]));
   for (const [source, target] of found) check(source, target);
+  await loadDeferred(unit, found);
   const lists = sources.flatMap((source) =>
     source.collections.map(({ relationship }) => ({ relationship, owner: found.get(source) })),
   );

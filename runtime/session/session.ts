@@ -1,4 +1,3 @@
-import type { Kysely } from 'kysely';
 import type { Awaitable } from '../awaitable.js';
 import { toArray } from '../collections/edits.js';
 import type { Isolation } from '../dialects/dialect.js';
@@ -31,13 +30,10 @@ export interface SessionOptions {
   /** Lets go of entities that have no changes and that the program no longer holds. */
   readonly weak?: boolean | undefined;
   /** Runs inside another session's transaction: a commit here lasts only if that session commits too. */
-  readonly within?: AnySession | undefined;
+  readonly within?: Session | undefined;
   /** The isolation level of its transactions. The default is `read committed`. SQLite is always serializable. */
   readonly isolation?: Isolation | undefined;
 }
-
-/** A session, whatever its tables are. */
-type AnySession = Pick<Session, 'commit' | 'rollback' | 'flush' | 'hasUncommittedChanges'>;
 
 type Row<E extends Entity> = ShapeOf<E>['row'];
 type ColumnName<E extends Entity> = keyof Row<E> & string;
@@ -60,14 +56,14 @@ export function hostOf(session: unknown): Host {
 
 /**
  * A unit of work. It holds one object for each row that it has read, tracks their changes, and writes them in one
- * transaction. Calls that overlap take turns.
+ * transaction. Calls that overlap take turns. `Builder` is the type of `kysely`; any session is a plain `Session`.
  *
  * @example
  * await using session = db.session();
  * session.add(new Tag({ name: 'urgent' }));
  * await session.commit();
  */
-export class Session<Tables = unknown> implements AsyncDisposable {
+export class Session<out Builder = unknown> implements AsyncDisposable {
   /** Free for the program's own use, such as the current user for a hook to read. */
   readonly info: Record<string, unknown> = {};
   readonly #host: Host;
@@ -81,7 +77,7 @@ export class Session<Tables = unknown> implements AsyncDisposable {
     if (outer !== undefined && outer.caches !== environment.caches) {
       throw new SessionError('A session can only be within another session of the same database.');
     }
-    this.#host = new Host(this as Session<never> as Session, environment, { weak, isolation, outer });
+    this.#host = new Host(this, environment, { weak, isolation, outer });
     hosts.set(this, this.#host);
   }
 
@@ -318,7 +314,7 @@ export class Session<Tables = unknown> implements AsyncDisposable {
   }
 
   /** Kysely, typed with the schema's tables, inside this session's transaction. */
-  get kysely(): Kysely<Tables> {
-    return (this.#kysely ??= createKysely<Tables>(this.#host)) as Kysely<Tables>;
+  get kysely(): Builder {
+    return (this.#kysely ??= createKysely(this.#host)) as Builder;
   }
 }
