@@ -1,12 +1,14 @@
 /** One way to do the work that is being compared. */
 export interface Contender<T = unknown> {
   readonly name: string;
-  /** Runs before each round, and is not timed. */
+  /** Runs before each run, and is not timed. */
   before?(): unknown;
   run(): T | Promise<T>;
-  /** Runs after each round, and is not timed. It throws if the result is wrong. */
+  /** Runs after each run, and is not timed. It throws if the result is wrong. */
   after?(result: T): unknown;
 }
+
+const SHORT_MS = 1000;
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -31,7 +33,11 @@ export async function interleaved(
   for (let round = 0; round < warmUps + rounds; round++) {
     for (let turn = 0; turn < contenders.length; turn++) {
       const contender = contenders[(round + turn) % contenders.length]!;
-      const elapsed = await timeOnce(contender);
+      // Nobody should pay for another's garbage. But a forced collection also throws away optimised code, so short
+      // work runs a second time, and that run counts.
+      collectGarbage();
+      let elapsed = await timeOnce(contender);
+      if (elapsed < SHORT_MS) elapsed = await timeOnce(contender);
       if (round >= warmUps) times.get(contender.name)!.push(elapsed);
     }
   }
@@ -40,7 +46,6 @@ export async function interleaved(
 
 async function timeOnce(contender: Contender): Promise<number> {
   await contender.before?.();
-  collectGarbage();
   const start = performance.now();
   const result = await contender.run();
   const elapsed = performance.now() - start;
