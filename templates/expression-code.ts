@@ -51,6 +51,12 @@ function split({ guards }: Code): {
   return { named: guards.filter((guard) => 'name' in guard), tested: guards.filter((guard) => 'subject' in guard) };
 }
 
+/** A function of one parameter, which is left out if unused, since a user's compiler may forbid that. */
+export function arrow(name: string, body: string): string {
+  const words: string[] = body.match(/"(?:[^"\\]|\\.)*"|\.?[\p{ID_Continue}$]+/gu) ?? [];
+  return `(${words.includes(name) ? name : ''}) => ${body}`;
+}
+
 /** The value, or `null` where a guard fails. */
 export function orNull(code: Code): string {
   if (code.whole !== undefined) return code.whole;
@@ -58,17 +64,26 @@ export function orNull(code: Code): string {
   const { named, tested } = split(code);
   const absent = tested.map(({ subject, absent: value }) => `${subject} === ${value}`).join(' || ');
   const inner = tested.length === 0 ? code.text : `(${absent} ? null : ${code.text})`;
-  return named.reduceRight((body, { name, source }) => `$.ops.map(${source}, (${name}) => ${body})`, inner);
+  return named.reduceRight((body, { name, source }) => `$.ops.map(${source}, ${arrow(name, body)})`, inner);
+}
+
+/** The value for the left of `??`, where `undefined` does as well as `null`. */
+export function beforeDefault(code: Code): string {
+  return orNull(code).replace(/ \?\? null\)$/, ')');
 }
 
 /** A condition, or `false` where a guard fails. */
 export function orFalse(code: Code): string {
   if (code.guards.length === 0) return code.text;
-  if (code.whole !== undefined) return `(${code.whole} === true)`;
+  if (code.whole !== undefined) return code.whole === 'null' ? 'false' : `(${beforeDefault(code)} ?? false)`;
   const { named, tested } = split(code);
   const present = tested.map(({ subject, absent }) => `${subject} !== ${absent}`);
   const inner = `(${[...present, ...(code.text === 'true' && present.length > 0 ? [] : [code.text])].join(' && ')})`;
-  return named.reduceRight((body, { name, source }) => `$.ops.test(${source}, (${name}) => ${body})`, inner);
+  return named.reduceRight(
+    (body, { name, source }) =>
+      body === '(true)' ? `((${source} ?? null) !== null)` : `$.ops.test(${source}, ${arrow(name, body)})`,
+    inner,
+  );
 }
 
 /** Writes the code of one hybrid. */

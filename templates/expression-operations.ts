@@ -2,7 +2,17 @@ import { isNonZeroLiteral } from '../runtime/expression/operators.js';
 import type { Cast, Operation } from '../runtime/expression/tree.js';
 import { isInteger, isText } from '../runtime/expression/typing.js';
 import type { ValueType } from '../runtime/values/types.js';
-import { eitherOf, from, isWide, orFalse, orNull, SAFE_BITS, type Code, type Writer } from './expression-code.js';
+import {
+  beforeDefault,
+  eitherOf,
+  from,
+  isWide,
+  orFalse,
+  orNull,
+  SAFE_BITS,
+  type Code,
+  type Writer,
+} from './expression-code.js';
 
 const SIGNS = { add: '+', subtract: '-', multiply: '*', divide: '/', remainder: '%' } as const;
 const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' } as const;
@@ -64,22 +74,25 @@ export function operationCode(writer: Writer, node: Operation, operands: readonl
       return certain(mayBeNull(a) ? `(${orNull(a)} === null)` : 'false');
     case 'and':
     case 'or':
-      return certain(`(${operands.map(orFalse).join(operator === 'and' ? ' && ' : ' || ')})`);
+      return certain(logical(operator, operands.map(orFalse)));
     case 'not': {
+      if (isConstant(orFalse(a))) return certain(String(orFalse(a) === 'false'));
       const [inner] = node.args;
-      const testsNull = inner?.kind === 'operation' && inner.operator === 'isNull' && a.text !== 'false';
+      const testsNull = inner?.kind === 'operation' && inner.operator === 'isNull';
       return certain(testsNull ? a.text.replace(/=== null\)$/, '!== null)') : `(!${orFalse(a)})`);
     }
     case 'if': {
       const branches = writer.alike(operands.slice(1));
+      if (isConstant(orFalse(a))) return branches[orFalse(a) === 'true' ? 0 : 1]!;
       const text = `(${orFalse(a)} ? ${branches.map(orNull).join(' : ')})`;
       return branches.some(mayBeNull) ? writer.nullable(text, eitherOf(branches)) : certain(text, eitherOf(branches));
     }
     case 'coalesce': {
-      const options = writer.alike(operands.slice(0, operands.findIndex((code) => !mayBeNull(code)) + 1 || undefined));
-      const text = `(${options.map((code) => orNull(code).replace(/ \?\? null\)$/, ')')).join(' ?? ')})`;
-      if (!options.every(mayBeNull)) return certain(text, eitherOf(options));
-      return writer.nullable(`(${options.map(orNull).join(' ?? ')})`, eitherOf(options));
+      const reached = operands.slice(0, operands.findIndex((code) => !mayBeNull(code)) + 1 || undefined);
+      const options = writer.alike(reached.filter((code) => code.whole !== 'null'));
+      if (options.length <= 1) return options[0] ?? a;
+      const text = `(${[...options.slice(0, -1).map(beforeDefault), orNull(options.at(-1)!)].join(' ?? ')})`;
+      return options.every(mayBeNull) ? writer.nullable(text, eitherOf(options)) : certain(text, eitherOf(options));
     }
     case 'concat':
       return from(operands, `(${operands.map((code) => code.text).join(' + ')})`);
@@ -107,6 +120,18 @@ export function operationCode(writer: Writer, node: Operation, operands: readonl
       return from(operands, `${moment}.${operator}()`, { bits: operator === 'getTime' ? 48 : 14 });
     }
   }
+}
+
+/** TypeScript narrows nothing in code that a constant condition makes unreachable, so such code is left out. */
+function isConstant(condition: string): boolean {
+  return condition === 'true' || condition === 'false';
+}
+
+function logical(operator: 'and' | 'or', conditions: readonly string[]): string {
+  const [decisive, neutral] = operator === 'and' ? ['false', 'true'] : ['true', 'false'];
+  const open = conditions.filter((condition) => condition !== neutral);
+  if (open.includes(decisive)) return decisive;
+  return open.length === 0 ? neutral : `(${open.join(operator === 'and' ? ' && ' : ' || ')})`;
 }
 
 function equality(node: Operation, operands: readonly Code[]): Code {

@@ -9,7 +9,16 @@ import type {
 } from '../runtime/expression/tree.js';
 import type { HybridDefinition, ModelDefinition } from '../runtime/metadata/definition.js';
 import type { TypeName, ValueType } from '../runtime/values/types.js';
-import { from, orFalse, orNull, SAFE_BITS, Writer, type Code, type ExpressionContext } from './expression-code.js';
+import {
+  arrow,
+  from,
+  orFalse,
+  orNull,
+  SAFE_BITS,
+  Writer,
+  type Code,
+  type ExpressionContext,
+} from './expression-code.js';
 import { castCode, operationCode, orderOf } from './expression-operations.js';
 
 export type { ExpressionContext };
@@ -206,11 +215,7 @@ class Translator extends Writer {
   ): { text: string; body: Code } {
     this.#variables.set(variable, model);
     const code = this.#code(body);
-    const text = close(code);
-    return {
-      text: `(${JSON.stringify(body).includes(`"name":"${variable}"`) ? variable : ''}) => ${text}`,
-      body: code,
-    };
+    return { text: arrow(variable, close(code)), body: code };
   }
 
   #aggregate(node: CollectionAggregate): Code {

@@ -5,7 +5,7 @@ import type { Column } from '../metadata/model.js';
 import type { Cell, ValueType } from '../values/types.js';
 import type { Statement, Values } from './statement.js';
 import type { Constant, Fragment, Term } from './term.js';
-import { computed, hasOwnRules, literalOf } from './term.js';
+import { comparesByColumn, computed, hasOwnRules, literalOf } from './term.js';
 
 export type Arithmetic = 'add' | 'subtract' | 'multiply' | 'divide' | 'remainder';
 export type Rounding = 'floor' | 'ceil' | 'round';
@@ -88,10 +88,11 @@ export abstract class StandardSyntax {
 
   /** Operands in forms that compare rightly. Plain columns stay as they are, so that their indexes apply. */
   comparable(terms: readonly Term[]): string[] {
-    const byColumn = terms.some((term) => term.column) && terms.every((term) => term.column ?? term.constant);
-    if (!isText(terms[0]!) || byColumn) return terms.map((term) => term.sql);
-    const decided = terms.some((term) => !term.column && !term.constant);
-    return terms.map((term) => (term.column || (term.constant && decided) ? term.sql : this.exact(term)));
+    if (!isText(terms[0]!) || comparesByColumn(terms)) return terms.map((term) => term.sql);
+    const deciding = terms.find((term) => !term.column && !term.constant) ?? terms[0];
+    return terms.map((term) =>
+      term === deciding || hasOwnRules(term) || !(term.column ?? term.constant) ? this.exact(term) : term.sql,
+    );
   }
 
   /** Operands in one form, so that either can be the result, and how that result is held. */
@@ -118,10 +119,14 @@ export abstract class StandardSyntax {
     return { ...form, sql: this.bound(operator, sql) };
   }
 
-  rounding(operator: Rounding, value: Term): string {
-    if (operator !== 'round') return this.integer(`${operator}(${value.sql})`);
+  rounding(operator: Rounding, { sql, type }: Term): string {
+    if (type !== 'float') return this.integer(operator === 'round' ? `floor(${sql} + 0.5)` : `${operator}(${sql})`);
     // Adding a half to a float would itself round, and lift 0.49999999999999994 to 1.
-    return this.integer(value.type === 'float' ? `ceil(floor(${value.sql} * 2) / 2)` : `floor(${value.sql} + 0.5)`);
+    return this.integerOfFloat(operator === 'round' ? `ceil(floor(${sql} * 2.0) / 2)` : `${operator}(${sql})`);
+  }
+
+  protected integerOfFloat(sql: string): string {
+    return this.integer(sql);
   }
 
   /** Dividing by zero is an error in PostgreSQL, and in MySQL's writes. */
@@ -165,9 +170,8 @@ export abstract class StandardSyntax {
   /** In a form that sorts and groups rightly. */
   sortable(term: Term): string {
     // What the parser folds into a bare constant would be taken for the position of a result column.
-    if (literalOf(term) !== undefined || /^(?:[-(). \d]|NOT|TRUE|FALSE)+$/.test(term.sql)) {
-      return `coalesce(${term.sql}, ${term.sql})`;
-    }
+    const foldable = term.type === 'boolean' ? !term.column : /^[-(). \d]+$/.test(term.sql);
+    if (foldable || literalOf(term) !== undefined) return `coalesce(${term.sql}, NULL)`;
     return isText(term) && !term.column ? this.exact(term) : term.sql;
   }
 

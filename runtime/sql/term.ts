@@ -55,6 +55,14 @@ export function hasOwnRules({ column }: Term): boolean {
   return column !== undefined && Boolean(column.caseInsensitive || column.collation || column.dbType);
 }
 
+/** Whether the terms are columns of one collation and constants, so that the columns' own comparison decides. */
+export function comparesByColumn(terms: readonly Term[]): boolean {
+  const collations = terms.flatMap(({ column }) =>
+    column ? JSON.stringify([column.caseInsensitive, column.collation]) : [],
+  );
+  return new Set(collations).size === 1 && terms.every((term) => term.column ?? term.constant);
+}
+
 /** The value of a literal. `undefined` for anything else. */
 export function literalOf({ constant }: Term): Cell | undefined {
   return constant !== undefined && 'cell' in constant ? constant.cell : undefined;

@@ -271,7 +271,8 @@ function collectionTerm(node: CollectionAggregate, outer: Context): Term {
   });
 }
 
-/** In SQL an aggregate that reads only columns of an outer query belongs to that query. */
+/** An aggregate that reads no column of its own query belongs to an outer one. MariaDB overlooks reads in subqueries. */
 function ofMember(member: Source, value: Term): Term {
-  return value.sql.replace(/'[^']*'/g, '').includes(`${member.alias}.`) ? value : when(presence(member), value);
+  const [direct] = value.sql.replace(/'[^']*'/g, '').split('SELECT') as [string];
+  return direct.includes(`${member.alias}.`) ? value : when(presence(member), value);
 }

@@ -49,7 +49,7 @@ async function makeBatch(index: number): Promise<Batch> {
   mkdirSync(join(cwd, 'schemas'), { recursive: true });
   const schema = schemaWith(Object.fromEntries(hybrids), Object.fromEntries(properties));
   writeFileSync(join(cwd, 'schemas/things.yaml'), stringify(schema, { aliasDuplicateObjects: false }));
-  await generate({ cwd, config: false });
+  await generate({ cwd, config: false, strictLoading: index % 2 === 1 });
   return { samples, generated: await import(join(cwd, 'generated/index.ts')) };
 }
 

@@ -163,6 +163,18 @@ eachDatabase('hybrids', (target) => {
     ]);
   });
 
+  test('compare a case-insensitive column exactly, unless it stands alone beside a value', async () => {
+    const users = ['Ann', 'ann'].map((handle) => new User({ name: 'Ann', code: handle, handle }));
+    await save(...users);
+    expect(users.map((u) => u.goesByName)).toEqual([true, false]);
+    const query = t.session().query(User);
+    expect(await query.where((u) => u.goesByName).count()).toBe(1);
+    expect(await query.where((u) => u.handle.trim().eq('ann')).count()).toBe(1);
+    expect(await query.where((u) => u.handle.includes('A')).count()).toBe(1);
+    expect(await query.where((u) => u.handle.startsWith('a')).count()).toBe(1);
+    expect(await query.where((u) => u.handle.eq('ANN')).count()).toBe(2);
+  });
+
   test('average floats to within their last digits', async () => {
     const account = new Account({
       name: 'a',

@@ -1,3 +1,4 @@
+import { isStringLike } from '../../expression/coerce.js';
 import type { JsonPath } from '../../expression/tree.js';
 import { isInteger, isText } from '../../expression/typing.js';
 import { jsonList, jsonWriter, tuple } from '../../sql/lists.js';
@@ -59,6 +60,11 @@ export class MysqlSyntax extends StandardSyntax {
     return `(${sql} DIV 1)`;
   }
 
+  /** DIV would keep only 17 digits of a float. */
+  protected override integerOfFloat(sql: string): string {
+    return `CAST(${sql} AS SIGNED)`;
+  }
+
   exact(text: Term): string {
     return text.normal ? text.sql : `(CONVERT(${text.sql} USING utf8mb4) COLLATE ${this.#exactCollation})`;
   }
@@ -80,6 +86,8 @@ export class MysqlSyntax extends StandardSyntax {
     if (type === 'float' && operator === 'remainder') return `(${a.sql} - ${b.sql} * truncate(${a.sql} / ${right}, 0))`;
     // `/` cuts digits off, at a scale that depends on a setting. One more than the result has is enough to round.
     if (type === 'decimal' && operator === 'divide') return `round(${a.sql} * 1.00000 / ${right}, ${scale})`;
+    // A remainder can be a negative zero, which MariaDB holds to be less than zero until something is added to it.
+    if (type === 'decimal' && operator === 'remainder') return `(${a.sql} % ${right} + 0)`;
     return `(${a.sql} ${SIGNS[operator]} ${right})`;
   }
 
@@ -185,9 +193,10 @@ export class MysqlSyntax extends StandardSyntax {
   #listColumn(operand: Term, sql: string): { type: string; sql: string } {
     if (operand.type === 'bytes') return { type: 'LONGTEXT', sql: `unhex(${sql})` };
     // What JSON_UNQUOTE gives takes on the collation of the column that it is compared with.
-    if (operand.type === 'uuid' || (isText(operand) && hasOwnRules(operand)))
+    if (operand.type === 'uuid' ? operand.column : isText(operand) && hasOwnRules(operand))
       return { type: 'JSON', sql: `json_unquote(${sql})` };
-    if (!isText(operand)) return { type: sqlType(operand)!.replace('SIGNED', 'BIGINT').replace(/, \d+/, ', 30'), sql };
+    if (!isStringLike(operand))
+      return { type: sqlType(operand)!.replace('SIGNED', 'BIGINT').replace(/, \d+/, ', 30'), sql };
     const limit = lengthLimit(operand);
     const type = limit === undefined ? 'LONGTEXT' : `VARCHAR(${limit})`;
     return { type: `${type} CHARACTER SET utf8mb4 COLLATE ${this.#exactCollation}`, sql };

@@ -1,5 +1,6 @@
 import type { JsonPath } from '../../expression/tree.js';
 import { isInteger, isText } from '../../expression/typing.js';
+import type { Column } from '../../metadata/model.js';
 import { hexOf, jsonList, jsonWriter, tuple, type JsonWriter } from '../../sql/lists.js';
 import type { Arithmetic, DatePart, Form, ListReader, Search } from '../../sql/standard-syntax.js';
 import { SIGNS, StandardSyntax, WHITE_SPACE } from '../../sql/standard-syntax.js';
@@ -204,8 +205,16 @@ export class PostgresSyntax extends StandardSyntax {
     return `${tuple(left)} IN (SELECT ${cells.join(', ')} FROM jsonb_array_elements(${marker}::jsonb) AS ${row})`;
   }
 
+  /** Text is not converted to a type such as a native enum without being asked to. */
+  override assigned(term: Term, column: Column): string {
+    const sql = super.assigned(term, column);
+    return isText(column) && column.dbType && !term.constant
+      ? `${sql}::${this.#typeFor({ type: column.type, column })}`
+      : sql;
+  }
+
   /** A cast to a type with a length would cut the value short, and so find rows that do not match. */
-  #typeFor({ type, column }: Term): string {
+  #typeFor({ type, column }: Pick<Term, 'type' | 'column'>): string {
     const own = textFor(column?.dbType, 'postgres');
     if (own === undefined || isInteger({ type })) return TYPES[type];
     return /^char(acter)?\s*(\(|$)/i.test(own) ? 'bpchar' : own.replace(/\s*\(.*\)/, '');

@@ -12,7 +12,7 @@ import {
   WHITE_SPACE,
 } from '../../sql/standard-syntax.js';
 import type { Constant, Fragment, Term } from '../../sql/term.js';
-import { computed, derived, hasOwnRules, numberSql } from '../../sql/term.js';
+import { comparesByColumn, computed, derived, hasOwnRules, numberSql } from '../../sql/term.js';
 import type { Cell, ValueType } from '../../values/types.js';
 import { comparableFloat, Decimals, FLOAT_DIGITS } from './decimals.js';
 import { toWide, unscaled } from './wide-integers.js';
@@ -60,7 +60,7 @@ export class SqliteSyntax extends StandardSyntax {
   }
 
   override comparable(terms: readonly Term[]): string[] {
-    if (isText(terms[0]!) && !terms.every(isStored)) return terms.map((term) => this.exact(term));
+    if (isText(terms[0]!) && !comparesByColumn(terms)) return terms.map((term) => this.exact(term));
     const direct = terms.every(isStored) && terms.some((term) => term.column);
     return isDecimal(terms[0]!) && !direct ? this.#decimals.alike(terms).sql : terms.map((term) => term.sql);
   }
@@ -101,8 +101,7 @@ export class SqliteSyntax extends StandardSyntax {
   }
 
   override rounding(operator: Rounding, value: Term): string {
-    if (isDecimal(value)) return this.#decimals.rounding(operator, value);
-    return operator === 'round' ? this.integer(`ceil(floor(${value.sql} * 2.0) / 2)`) : super.rounding(operator, value);
+    return isDecimal(value) ? this.#decimals.rounding(operator, value) : super.rounding(operator, value);
   }
 
   cast(value: Term, type: ValueType): Form {
