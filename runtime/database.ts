@@ -2,10 +2,11 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout } from 'node:timers/promises';
 import type { Kysely } from 'kysely';
 import type { Awaitable } from './awaitable.js';
-import type { Isolation } from './dialects/dialect.js';
+import { ISOLATIONS } from './dialects/standard.js';
 import type { Driver, Run } from './drivers/driver.js';
 import { openDriver } from './drivers/open.js';
 import type { DriverOptions } from './drivers/options.js';
+import { withFallback } from './drivers/replica.js';
 import { dialectOfUrl } from './drivers/url.js';
 import type { SchemaDeclaration } from './entities/registry.js';
 import { ConfigurationError, DeadlockError, SerializationError, SessionError, StaleDataError } from './errors.js';
@@ -31,7 +32,6 @@ export interface TransactionOptions extends SessionOptions {
   readonly retries?: number | undefined;
 }
 
-const ISOLATIONS: readonly Isolation[] = ['read uncommitted', 'read committed', 'repeatable read', 'serializable'];
 const SESSION_OPTIONS = ['weak', 'within', 'isolation'];
 const CONNECT_OPTIONS: Record<keyof ConnectOptions, true> = {
   replicas: true,
@@ -219,7 +219,8 @@ export async function connect<Tables>(
   try {
     drivers.push(await openDriver(url, { ...driverOptions, onConnect }));
     for (const replica of replicas as readonly string[]) {
-      drivers.push(await openDriver(replica, { ...driverOptions, externalPool: undefined, onConnect }));
+      const driver = await openDriver(replica, { ...driverOptions, externalPool: undefined, onConnect });
+      drivers.push(withFallback(driver, drivers[0]!));
     }
   } catch (error) {
     await Promise.all(drivers.map((driver) => driver.close()));

@@ -1,7 +1,7 @@
 import { notifyChange } from '../events/notifications.js';
 import type { Column } from '../metadata/model.js';
 import { fromCell } from '../values/convert.js';
-import { sameCell } from '../values/keys.js';
+import { sameValue } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
 import type { Entity } from './entity.js';
 import { cellsOf, extraOf, peekExtra, scopeOf } from './state.js';
@@ -25,7 +25,7 @@ export function store(entity: Entity, column: Column, cell: Cell | undefined): v
   const old = cells[column.slot];
   const extra = peekExtra(entity);
   if (extra?.defaulted?.includes(column)) extra.defaulted = extra.defaulted.filter((other) => other !== column);
-  if (sameCell(old, cell)) return;
+  if (sameValue(column, old, cell)) return;
   touch(entity);
   if (extra?.handed !== undefined) extra.handed[column.slot] = undefined;
   const { unit, model } = scopeOf(entity);

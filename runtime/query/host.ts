@@ -34,7 +34,7 @@ export interface QueryHost {
   /** The stored entity of `model` with these primary key cells, if the session has it. */
   find(model: Model, key: readonly Cell[]): Entity | undefined;
   /**
-   * Gives the entity for each row: the one that the session has, or a new one that keeps the array as its own. A row
+   * Gives the entity for each row: the one that the session has, or a new one. It may change the arrays. A row
    * holds the driver's values for `model.eagerFields`, each selected as `dialect.selectable`, and nothing else.
    * `created` receives the entities that the session did not have. One that it has takes the row's values where it has
    * no edit; one with a `version` does so only if the rows are `locked`.

@@ -59,7 +59,7 @@ function recipeOf(dialect: Dialect, root: Model): Recipe {
   return recipe;
 }
 
-/** Turns rows into entities. Each row's array becomes its entity's cells, so nothing is copied. */
+/** Turns rows into entities. A row's values, decoded in place, are its entity's cells. */
 export function hydrate(unit: Unit, model: Model, rows: unknown[][], created?: Entity[], locked = false): Entity[] {
   const { root, primaryKey, discriminator, eagerFields } = model;
   const { slots, decoders, kinds, versioned } = recipeOf(unit.host.dialect, root);
@@ -91,7 +91,8 @@ export function hydrate(unit: Unit, model: Model, rows: unknown[][], created?: E
         }
         scope = unit.scopes(kind.model).persistent;
       }
-      entity = new kind!.Create(cells, scope!);
+      // A driver's array has room to grow, which would take more memory than the entity does.
+      entity = new kind!.Create(cells.slice(), scope!);
       table.set(key, entity);
       if (indexed) unit.lookups.add(entity);
       created?.push(entity);

@@ -4,7 +4,7 @@ import { forgetHanded, isChangedInPlace } from '../entities/handed.js';
 import { isStoredUnderParent, parentOf } from '../entities/parents.js';
 import { cellsOf, isDeleted, isEdited, linksOf, modelOf, peekExtra, setScope, storedCells } from '../entities/state.js';
 import type { BelongsTo, Field } from '../metadata/model.js';
-import { sameCell } from '../values/keys.js';
+import { sameValue } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
 import { holdersOf } from './deleting.js';
 import type { Unit } from './unit.js';
@@ -54,7 +54,7 @@ export function takeStored(
   let changed: number[] | undefined;
   for (let index = 0; index < fields.length; index++) {
     const field = fields[index]!;
-    if (sameCell(stored[field.slot], row[index])) continue;
+    if (sameValue(field, stored[field.slot], row[index])) continue;
     if (onlyDerived && field.kind === 'column' && stored[field.slot] !== undefined) continue;
     if (!isHeld(entity, field)) (changed ??= []).push(index);
   }

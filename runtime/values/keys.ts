@@ -1,4 +1,5 @@
-import type { Cell } from './types.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { Cell, ValueType } from './types.js';
 
 /** A value that is equal, as a `Map` key, exactly when the cells that it was made from are. */
 export type Key = string | number | bigint | boolean | null;
@@ -40,4 +41,16 @@ export function cellsAt(cells: readonly (Cell | undefined)[], columns: readonly 
 
 export function sameCell(a: Cell | undefined, b: Cell | undefined): boolean {
   return a === b || (a instanceof Uint8Array && b instanceof Uint8Array && Buffer.compare(a, b) === 0);
+}
+
+/** Like `sameCell`, but JSON that a database has spaced or ordered differently counts as the same. */
+export function sameValue({ type }: ValueType, a: Cell | undefined, b: Cell | undefined): boolean {
+  if (sameCell(a, b)) return true;
+  if (type !== 'json' || typeof a !== 'string' || typeof b !== 'string') return false;
+  try {
+    return isDeepStrictEqual(JSON.parse(a), JSON.parse(b));
+  } catch {
+    // An adopted column may hold text that is not JSON, and must still take a value that is.
+    return false;
+  }
 }

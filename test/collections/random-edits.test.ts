@@ -105,6 +105,9 @@ eachDatabase('random edits of ordered lists', (target) => {
       }
       await commit();
     };
-    await fc.assert(fc.asyncProperty(steps, run), { seed: 20_261, numRuns: Number(process.env.RUNS ?? 40) });
+    await fc.assert(fc.asyncProperty(steps, run), {
+      seed: Number(process.env.SEED ?? 20_261),
+      numRuns: Number(process.env.RUNS ?? 40),
+    });
   });
 });

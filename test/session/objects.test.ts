@@ -74,6 +74,9 @@ eachDatabase('the objects of a session', (target) => {
     ann.photo[0] = 9;
     ann.openedAt.setTime(0);
     await session.commit();
+    await session.query(Account).all();
+    ann.settings = settings;
+    expect(session.dirty).toEqual([]);
     settings.b = 5;
     await session.commit();
     const again = await t.session().get(Account, 1);
