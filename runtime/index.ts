@@ -53,3 +53,11 @@ export type {
   StringValue,
   Value,
 } from './query/types/values.js';
+export {
+  migrate,
+  type MigrateOptions,
+  type MigrateResult,
+  type MigrationOptions,
+  type MigrationTarget,
+} from './migrations/migrate.js';
+export { migrationStatus, type MigrationStatus } from './migrations/status.js';
