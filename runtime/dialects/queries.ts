@@ -30,6 +30,8 @@ export interface SplitSql {
 
 /** What differs between databases in the clauses of a query. */
 export interface QuerySyntax {
+  /** The type to CAST to for the text of a value. */
+  readonly textType: string;
   /** The LIMIT that goes with an OFFSET alone. */
   readonly noLimit: string;
   /** A LIMIT that keeps a derived table from being merged into the statement that writes its table, if that is needed. */

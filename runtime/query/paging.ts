@@ -7,8 +7,9 @@ import type { Spec } from './builder/spec.js';
 import { specFor, withExtras } from './builder/spec.js';
 import type { Constant } from './builder/terms.js';
 import { boundRow, keyTerms } from './builder/terms.js';
+import { keylessError } from './compiler/keyset.js';
 import type { Plan } from './compiler/plan.js';
-import { orderOf } from './compiler/select.js';
+import { isGrouped, orderOf } from './compiler/select.js';
 import { Shape } from './compiler/shape.js';
 import type { QueryHost } from './host.js';
 import { readCursor, writeCursor } from './page-cursor.js';
@@ -20,6 +21,7 @@ import type { Page, PageOptions } from './types/query.js';
 
 /** The query with an order in which no two rows tie. */
 function totallyOrdered(spec: Spec): Spec {
+  if (isGrouped(spec) || (spec.extras.distinct && spec.extras.selection)) throw keylessError(spec.model);
   const order = orderOf(spec);
   const row = boundRow(spec.model);
   const sorted = order.flatMap(({ body: { term } }) =>

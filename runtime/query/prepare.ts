@@ -14,7 +14,7 @@ export type Params<Args> = { readonly [K in keyof Args]: Param<Args[K]> };
 
 /** A session, as far as a prepared query needs one. */
 export interface QuerySource {
-  query<E extends Shaped>(model: ModelClass<E>): unknown;
+  query(model: never): unknown;
 }
 
 /** Gives the query for a session and these arguments, without building it again. */
@@ -76,7 +76,7 @@ export function prepare<E extends Shaped, Args extends object, Q>(
   const variantsByDatabase = new WeakMap<QueryCaches, Variant[]>();
   return (session, given) => {
     const args: Arguments = { ...(given as Arguments) };
-    const start = session.query(model) as QueryBuilder;
+    const start = session.query(model as never) as QueryBuilder;
     const host = QueryBuilder.hostOf(start);
     let variants = variantsByDatabase.get(host.caches);
     if (variants === undefined) variantsByDatabase.set(host.caches, (variants = []));

@@ -9,6 +9,7 @@ function tables({ table, alias, rows }: WriteTarget): string {
 
 /** The clauses of a query in MySQL and MariaDB. */
 export const mysqlQueries: QuerySyntax = {
+  textType: 'CHAR',
   noLimit: NO_LIMIT,
   materializingLimit: Number.MAX_SAFE_INTEGER,
   rowCount: (marker) => marker,

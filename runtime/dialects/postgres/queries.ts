@@ -4,6 +4,7 @@ import { updateFrom } from '../standard-queries.js';
 
 /** The clauses of a query in PostgreSQL. */
 export const postgresQueries: QuerySyntax = {
+  textType: 'text',
   noLimit: 'ALL',
   materializingLimit: undefined,
   rowCount: (marker) => marker,

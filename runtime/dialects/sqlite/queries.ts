@@ -8,6 +8,7 @@ function jsonItem(item: unknown): string {
 
 /** The clauses of a query in SQLite. */
 export const sqliteQueries: QuerySyntax = {
+  textType: 'TEXT',
   noLimit: '-1',
   materializingLimit: undefined,
   // SQLite plans a statement again whenever a bare parameter in its LIMIT is bound.

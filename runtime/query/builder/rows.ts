@@ -137,36 +137,35 @@ export function attributeRef(row: RowTerm, attribute: Attribute): Ref {
 
 function pathRef(row: RowTerm, path: readonly Relationship[], leaf: Field | Hybrid | undefined): Ref {
   const many = path.findIndex(isToMany);
-  if (many >= 0) return new ManyRef(follow(row, path.slice(0, many)), path[many]!, path.slice(many + 1), leaf, []);
-  return leaf === undefined ? rowRef(follow(row, path)) : attributeRef(follow(row, path), leaf);
+  if (many < 0) return leaf === undefined ? rowRef(follow(row, path)) : attributeRef(follow(row, path), leaf);
+  const from = follow(row, path.slice(0, many));
+  return new ManyRef({ from, relationship: path[many]!, beyond: path.slice(many + 1), leaf, hasHead: many > 0 }, []);
 }
 
 type Callback = (member: Ref) => unknown;
 
-/** A to-many relationship, or a proxy that shows what lies `beyond` its members. */
+/** A to-many relationship, and what a proxy shows `beyond` its members. */
+interface ManyPath {
+  readonly from: RowTerm;
+  readonly relationship: Relationship;
+  readonly beyond: readonly Relationship[];
+  readonly leaf: Field | Hybrid | undefined;
+  /** Whether it is a proxy that starts with a to-one step. Where that leads nowhere, the proxy is an empty list. */
+  readonly hasHead: boolean;
+}
+
+/** A to-many relationship or a proxy over one, kept to the members that pass some tests. */
 export class ManyRef {
-  readonly #from: RowTerm;
-  readonly #relationship: Relationship;
-  readonly #beyond: readonly Relationship[];
-  readonly #leaf: Field | Hybrid | undefined;
+  readonly #path: ManyPath;
   readonly #tests: readonly Callback[];
 
-  constructor(
-    from: RowTerm,
-    relationship: Relationship,
-    beyond: readonly Relationship[],
-    leaf: Field | Hybrid | undefined,
-    tests: readonly Callback[],
-  ) {
-    this.#from = from;
-    this.#relationship = relationship;
-    this.#beyond = beyond;
-    this.#leaf = leaf;
+  constructor(path: ManyPath, tests: readonly Callback[]) {
+    this.#path = path;
     this.#tests = tests;
   }
 
   filter(test: Callback): ManyRef {
-    return new ManyRef(this.#from, this.#relationship, this.#beyond, this.#leaf, [...this.#tests, test]);
+    return new ManyRef(this.#path, [...this.#tests, test]);
   }
 
   some(...test: Callback[]): ValueRef {
@@ -178,7 +177,8 @@ export class ManyRef {
   }
 
   every(test: Callback): ValueRef {
-    return condition(this.#aggregate('every', (member) => this.#all([test], member)));
+    if (!this.#path.hasHead) return condition(this.#aggregate('every', (member) => this.#all([test], member)));
+    return condition(this.#aggregate('some', (member) => operationTerm('not', [this.#all([test], member)]))).not();
   }
 
   includes(item: unknown): ValueRef {
@@ -186,7 +186,7 @@ export class ManyRef {
   }
 
   count(...test: Callback[]): ValueRef {
-    return test.length > 0 ? this.filter(test[0]!).count() : new ValueRef(this.#aggregate('count'), false);
+    return test.length > 0 ? this.filter(test[0]!).count() : this.#total(this.#aggregate('count'));
   }
 
   sum(value?: Callback): ValueRef {
@@ -206,28 +206,34 @@ export class ManyRef {
   }
 
   joined(alias?: string): RowRef {
-    if (this.#leaf !== undefined || this.#tests.length > 0) {
-      throw new ValidationError(`Values and filtered members of ${this.#relationship.label} cannot be joined.`);
+    const { from, relationship, beyond, leaf } = this.#path;
+    if (leaf !== undefined || this.#tests.length > 0) {
+      throw new ValidationError(`Values and filtered members of ${relationship.label} cannot be joined.`);
     }
-    return rowRef(follow(joinedRow(follow(this.#from, [this.#relationship]), alias), this.#beyond));
+    return rowRef(follow(joinedRow(follow(from, [relationship]), alias), beyond));
   }
 
   #overValues(aggregate: Members['aggregate'], value: Callback = (member) => member): ValueRef {
     const read = (given: unknown): Term => {
       if (given instanceof ValueRef) return operand(given);
-      throw new ValidationError(`${aggregate} of ${this.#relationship.label} needs a callback that gives a value.`);
+      throw new ValidationError(
+        `${aggregate} of ${this.#path.relationship.label} needs a callback that gives a value.`,
+      );
     };
-    return new ValueRef(
-      this.#aggregate(aggregate, (member) => this.#call(value, member, read)),
-      false,
-    );
+    const term = this.#aggregate(aggregate, (member) => this.#call(value, member, read));
+    return aggregate === 'sum' ? this.#total(term) : new ValueRef(term, false);
+  }
+
+  #total(term: Members): ValueRef {
+    return new ValueRef(this.#path.hasHead ? operationTerm('coalesce', [term, constant(0)]) : term, false);
   }
 
   #aggregate(aggregate: Members['aggregate'], value?: (member: BoundRow) => Term): Members {
-    const member = boundRow(this.#relationship.target);
+    const { from, relationship } = this.#path;
+    const member = boundRow(relationship.target);
     const filters = this.#tests.map((test) => this.#call(test, member, filterTerm));
     const args: Terms = value === undefined ? NO_TERMS : [value(member)];
-    return { kind: 'members', aggregate, from: this.#from, relationship: this.#relationship, member, filters, args };
+    return { kind: 'members', aggregate, from, relationship, member, filters, args };
   }
 
   #all(tests: readonly Callback[], member: BoundRow): Term {
@@ -236,9 +242,10 @@ export class ManyRef {
   }
 
   #call(callback: Callback, member: BoundRow, read: (given: unknown) => Term): Term {
-    const { label } = this.#relationship;
+    const { relationship, beyond, leaf } = this.#path;
+    const { label } = relationship;
     if (callback === undefined) throw undefinedError(`A filter on ${label}`);
     if (typeof callback !== 'function') throw new ValidationError(`A filter on ${label} must be a callback.`);
-    return inCallback(currentDialect(), () => read(callback(pathRef(member, this.#beyond, this.#leaf))));
+    return inCallback(currentDialect(), () => read(callback(pathRef(member, beyond, leaf))));
   }
 }

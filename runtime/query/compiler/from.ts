@@ -31,7 +31,9 @@ export class From {
 
   constructor(statement: Statement, select: Select, parent?: Scope) {
     this.#select = select;
-    this.scope = new Scope(statement, select.model, { variable: select.variable, ...(parent && { parent }) });
+    // A join would lose the order of the user's own SELECT, and a subquery does not.
+    const joins = select.source === undefined || select.order.length > 0 || select.groups !== undefined;
+    this.scope = new Scope(statement, select.model, { variable: select.variable, joins, ...(parent && { parent }) });
     if (select.owner !== undefined) {
       const { relationship, key } = select.owner;
       const columns = this.scope.reachedBy(relationship);
@@ -54,7 +56,7 @@ export class From {
     const planned = this.#select.joins.find((join) => JSON.stringify(join.row) === text);
     if (planned !== undefined) return this.#join(planned);
     const from = this.sourceOf(row.from);
-    return from.scope.related(from, from.model.attributes.get(row.relationship) as Relationship)!;
+    return from.scope.join(from, from.model.attributes.get(row.relationship) as Relationship, { kind: 'left' });
   }
 
   /** The row from which to read an entity's fields. A join with a condition must not change its column properties. */

@@ -1,7 +1,7 @@
 import type { Entity } from '../../entities/entity.js';
 import { describeEntity, storedCell } from '../../entities/state.js';
 import { ValidationError } from '../../errors.js';
-import { nullLiteral, parameter, typeOf } from '../../expression/build.js';
+import { nullLiteral, parameter } from '../../expression/build.js';
 import type { Expression } from '../../expression/tree.js';
 import { decimalType, isInteger, isNumeric } from '../../expression/typing.js';
 import type { Column, Model } from '../../metadata/model.js';
@@ -109,14 +109,6 @@ export class Inputs {
       );
     };
     return parameter(this.add(`key ${column.label}`, { constant: term.index, convert, late }), column);
-  }
-
-  /** A value of a page cursor, which holds cells. */
-  cell(term: Constant, of: ValueType): Expression {
-    const type = typeOf(of, false);
-    const convert = (cell: unknown): Cell =>
-      toCell(type, type.type === 'datetime' && typeof cell === 'number' ? new Date(cell) : cell, 'The page cursor');
-    return parameter(this.add(`cell ${type.type} ${type.scale}`, { constant: term.index, convert }), type);
   }
 }
 

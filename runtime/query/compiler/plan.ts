@@ -10,7 +10,7 @@ import type { From } from './from.js';
 import { embed, withoutRepeats } from './from.js';
 import type { PlannedJoin } from './joins.js';
 import type { Input } from './inputs.js';
-import { afterRow } from './keyset.js';
+import { afterRow, positionOf } from './keyset.js';
 import { isWindowed, placeholderList, resultList, selectStatement, subqueries } from './render.js';
 import type { Output, Select } from './select.js';
 import { translateSelect } from './select.js';
@@ -58,7 +58,7 @@ export function compilePlan(dialect: Dialect, spec: Spec, purpose: Purpose): Pla
   const { after } = spec.extras;
   const once = withoutRepeats(translated);
   const select = after === undefined ? once : afterRow(once, after, translator.inputs);
-  const position = after === undefined ? [] : select.order.map(({ expression }) => expression);
+  const position = after === undefined ? [] : select.order.map(({ expression }) => positionOf(expression));
   const sql =
     purpose === 'count'
       ? countStatement(statement, { ...select, lock: undefined })

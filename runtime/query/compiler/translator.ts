@@ -75,11 +75,12 @@ export class Translator {
 
   /** Runs `work` with a callback's row standing for the row of the query at `depth`, before or after its grouping. */
   bound<T>(row: BoundRow, depth: number, grouping: Grouping | undefined, work: () => T): T {
+    const outer = row.depth;
     row.depth = depth;
     try {
       return this.#grouped(grouping, work);
     } finally {
-      row.depth = -1;
+      row.depth = outer;
     }
   }
 

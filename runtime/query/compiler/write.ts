@@ -51,13 +51,17 @@ export function compileWrite(dialect: Dialect, spec: Spec): WritePlan {
     kind === 'delete'
       ? queriesOf(dialect).delete(target)
       : queriesOf(dialect).update({ ...target, set: [...target.set, ...bumps] });
+  const selects = new Map<string, CompiledSql>();
   return {
     ...statement.finish(sql),
     inputs: translator.inputs.list,
     columns: [...assignments.map(({ column }) => column), ...bumped],
     select: (columns) => {
       const list = ({ scope }: From): string[] => columns.map((column) => fieldSql(scope.root, column));
-      return statement.finish(selectStatement(statement, select, { list, unordered: true }));
+      const name = columns.map(({ slot }) => slot).join();
+      if (!selects.has(name))
+        selects.set(name, statement.finish(selectStatement(statement, select, { list, unordered: true })));
+      return selects.get(name)!;
     },
   };
 }
