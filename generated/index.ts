@@ -76,6 +76,6 @@ const schema = $.defineSchema({
 });
 
 /** Opens a database for these models: `sqlite::memory:`, `sqlite:./app.db`, `postgres://...` or `mysql://...`. */
-export function connect(url: string, options?: $.ConnectOptions): Promise<$.Database<Tables>> {
+export function connect(url: string, options?: $.ConnectOptions): Promise<$.DatabaseOf<Tables>> {
   return $.connect(schema, url, options);
 }

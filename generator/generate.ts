@@ -116,7 +116,7 @@ async function emit(
       files.push(known);
       continue;
     }
-    const text = await formatFile(file.name, file.print(), settings);
+    const text = await formatFile(file, settings);
     files.push([file.name, recipe, digest(text)]);
     if (text !== folder.read(file.name)) texts.set(file.name, text);
   }

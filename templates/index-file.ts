@@ -53,7 +53,7 @@ export function indexFile(output: Output): SourceFileStructure {
         { name: 'url', type: 'string' },
         { name: 'options', type: '$.ConnectOptions', hasQuestionToken: true },
       ],
-      returnType: `${naming.global('Promise')}<$.Database<${naming.tables}>>`,
+      returnType: `${naming.global('Promise')}<$.DatabaseOf<${naming.tables}>>`,
       statements: 'return $.connect(schema, url, options);',
     },
   ];

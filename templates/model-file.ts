@@ -74,7 +74,14 @@ function declaration(model: Model, imports: Imports): VariableStatementStructure
     const { codec } = extrasOf(model.attributes.get(column.name) as Column, imports);
     return codec === undefined ? column : { ...column, codec: new Code(imports.userExport(codec, true)) };
   });
-  const call = `$.declareModel<${shape}>(${generated}, ${literal({ ...model.definition, columns })})`;
+  const { relationships } = model.definition;
+  const lines = (items: readonly object[]): Code => new Code(`[\n${items.map(literal).join(',\n')}\n]`);
+  const definition = {
+    ...model.definition,
+    columns: lines(columns),
+    relationships: relationships && lines(relationships),
+  };
+  const call = `$.declareModel<${shape}>(${generated}, ${literal(definition)})`;
   if (ownAttributes(model).every(({ kind }) => kind === 'hybrid')) return `\n${call};`;
   return {
     kind: StructureKind.VariableStatement,

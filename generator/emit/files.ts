@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { Project, type SourceFileStructure } from 'ts-morph';
+import { printStructure, type SourceFileStructure } from 'ts-morph';
 import { indexFile, runtimeFile } from '../../templates/index-file.js';
 import type { SchemaIR } from '../../templates/ir.js';
 import { headerOf, INLINE_FOLDER } from '../../templates/layout.js';
@@ -14,10 +14,10 @@ export interface PlannedFile {
   readonly name: string;
   /** Its text depends on nothing else, so a file whose recipe is unchanged need not be made again. */
   readonly recipe: string;
+  /** Whether a template made it. Otherwise it is a copy of the runtime's source. */
+  readonly isTemplated: boolean;
   print(): string;
 }
-
-let project: Project | undefined;
 
 /** The files of the output. `index.ts` comes last, so that whatever watches it finds the others written. */
 export function planFiles(ir: SchemaIR, options: OutputOptions): PlannedFile[] {
@@ -33,16 +33,12 @@ export function planFiles(ir: SchemaIR, options: OutputOptions): PlannedFile[] {
 }
 
 function planned(name: string, structure: SourceFileStructure): PlannedFile {
-  return { name, recipe: JSON.stringify(structure), print: () => `${headerOf(name)}\n\n${print(structure)}` };
-}
-
-/** One structure for the whole file: building it node by node would parse it again at every step. */
-function print(structure: SourceFileStructure): string {
-  project ??= new Project({ useInMemoryFileSystem: true, skipLoadingLibFiles: true });
-  const file = project.createSourceFile('output.ts', structure);
-  const text = file.getFullText();
-  project.removeSourceFile(file);
-  return text;
+  return {
+    name,
+    isTemplated: true,
+    recipe: JSON.stringify(structure),
+    print: () => `${headerOf(name)}\n\n${printStructure(structure)}`,
+  };
 }
 
 function inlineRuntime(): PlannedFile[] {
@@ -52,6 +48,11 @@ function inlineRuntime(): PlannedFile[] {
     const name = `${INLINE_FOLDER}/${path.split(sep).join('/')}`;
     const recipe = readFileSync(join(folder, path), 'utf8');
     // It is checked where it is written. The user's project may lack the types of the drivers that it does not use.
-    return { name, recipe, print: () => `${headerOf(name)}\n/* eslint-disable */\n// @ts-nocheck\n\n${recipe}` };
+    return {
+      name,
+      isTemplated: false,
+      recipe,
+      print: () => `${headerOf(name)}\n/* eslint-disable */\n// @ts-nocheck\n\n${recipe}`,
+    };
   });
 }

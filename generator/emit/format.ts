@@ -6,10 +6,14 @@ import { SchemaError } from '../diagnostics/errors.js';
 import { Report } from '../diagnostics/report.js';
 import type { Settings } from '../settings.js';
 import { digest, foldersUpFrom } from '../write/cache.js';
+import type { PlannedFile } from './files.js';
+import { Stencils } from './stencils.js';
 
 const CONFIG_FILE = /^(\.prettierrc(\..+)?|prettier\.config\..+|\.editorconfig|package\.(json|yaml))$/;
 
 let lastSeen: string | undefined;
+/** By prettier's options. */
+const stencils = new Map<string, Stencils>();
 
 function configFilesFor(out: string): { path: string; text: string }[] {
   return foldersUpFrom(out).flatMap((folder) => {
@@ -49,20 +53,31 @@ async function optionsFor(path: string, settings: Settings): Promise<Options> {
 }
 
 /** Formats a file of the output as the user's own prettier would. */
-export async function formatFile(name: string, text: string, settings: Settings): Promise<string> {
+export async function formatFile(file: PlannedFile, settings: Settings): Promise<string> {
   const { format } = await import('prettier');
-  const path = join(settings.out, name);
+  const [path, text] = [join(settings.out, file.name), file.print()];
   const own = await optionsFor(path, settings);
   // Both parsers give the same text. Babel's is faster, but plugins hook into the other.
   const parser = own.plugins?.length ? 'typescript' : 'babel-ts';
-  const options = { ...own, filepath: path, parser, requirePragma: false, insertPragma: false };
+  const options = { ...own, parser, requirePragma: false, insertPragma: false };
   try {
-    return await format(text, options);
+    if (!file.isTemplated || !formatsMembersAlone(own)) return await format(text, { ...options, filepath: path });
+    const key = JSON.stringify(options);
+    if (!stencils.has(key))
+      stencils.set(key, new Stencils((part) => format(part, { ...options, filepath: 'output.ts' }), own));
+    return await stencils.get(key)!.format(text);
   } catch (error) {
     // If the text is fine without the user's options, then they are the cause.
     await format(text, { parser });
     throw configurationFault(error, settings);
   }
+}
+
+/** Under the other options, how a member is written depends on its neighbours, or lines end differently. */
+function formatsMembersAlone({ plugins = [], quoteProps, objectWrap, endOfLine = 'lf' }: Options): boolean {
+  return (
+    plugins.length === 0 && quoteProps !== 'consistent' && objectWrap !== 'collapse' && !endOfLine.startsWith('cr')
+  );
 }
 
 function configurationFault(error: unknown, { cwd, out }: Settings): SchemaError {
