@@ -223,12 +223,13 @@ eachDatabase('connections', (target) => {
       expect(driver.run('PRAGMA journal_mode', [])).toMatchObject({ rows: [['wal']] });
     });
 
-    it('accepts a ROLLBACK after SQLite has rolled back by itself', async () => {
+    it('accepts nothing but ROLLBACK after SQLite has rolled back by itself', async () => {
       const connection = await transactionOn(await testDriver(scratch.url));
       await connection.run('DELETE FROM item WHERE id > 1', []);
       expect(() => connection.run('INSERT OR ROLLBACK INTO item (id) VALUES (1)', [])).toThrow(
         errors.UniqueViolationError,
       );
+      expect(() => connection.run('DELETE FROM item', [])).toThrow(errors.UniqueViolationError);
       await connection.run('ROLLBACK', []);
       expect(await count(connection)).toBe(250);
     });

@@ -86,7 +86,7 @@ eachDatabase(
       expect(await value(driver, 'SELECT 1')).toBe(1);
     });
 
-    it('reports a deadlock to one of the two transactions', async () => {
+    it('reports a deadlock to one of two transactions, which can then write nothing until it rolls back', async () => {
       const driver = await testDriver(scratch.url, {
         onConnect: (run) => postgres && run("SET deadlock_timeout = '20ms'", []),
       });
@@ -97,6 +97,10 @@ eachDatabase(
       );
       const reasons = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
       expect(reasons).toEqual([expect.any(DeadlockError)]);
+      const loser = pair[outcomes.findIndex(({ status }) => status === 'rejected')]!;
+      await expect(loser.run('INSERT INTO item VALUES (3, 0)', [])).rejects.toThrow(DatabaseError);
+      await loser.run('ROLLBACK', []);
+      expect(Number(await value(loser, 'SELECT count(*) FROM item'))).toBe(2);
     });
 
     it('keeps a bounded number of statements prepared on the server', async () => {

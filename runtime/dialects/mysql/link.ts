@@ -5,8 +5,14 @@ import type { CursorRequest, Link } from '../../drivers/link.js';
 import type { DriverOptions } from '../../drivers/options.js';
 import type { Cursor } from '../../drivers/row-stream.js';
 import { StatementCache } from '../../drivers/statement-cache.js';
-import { touchesRows } from '../../drivers/statement-kinds.js';
-import { ConnectionError, ValidationError, type ModelwrightError } from '../../errors.js';
+import { abortsTransaction, touchesRows } from '../../drivers/statement-kinds.js';
+import {
+  ConnectionError,
+  DeadlockError,
+  SerializationError,
+  ValidationError,
+  type ModelwrightError,
+} from '../../errors.js';
 import { dateTimeText } from '../conversions.js';
 import type { MysqlServer } from './dialect.js';
 import { translateError } from './errors.js';
@@ -41,6 +47,8 @@ export class MysqlLink implements Link {
   readonly #exactValues: object;
   // The driver has a cache too, but its default size lets a few connections use up the whole server's allowance.
   readonly #prepared = new StatementCache<string>((sql) => this.#unprepare(sql));
+  /** The server ends a transaction that conflicts. Later writes would each commit alone. */
+  #rolledBackBy: ModelwrightError | undefined;
   /** An open cursor has no callback that the driver could fail. */
   #failCursor: ((cause: unknown) => void) | undefined;
 
@@ -65,7 +73,14 @@ export class MysqlLink implements Link {
     for (const sql of settingStatements(this.server.mariadb, this.#options)) await this.#send(sql, [], false);
   }
 
-  async run(sql: string, params: readonly unknown[], options: RunOptions | undefined): Promise<Result> {
+  async run(
+    sql: string,
+    params: readonly unknown[],
+    options: RunOptions | undefined,
+    inTransaction: boolean,
+  ): Promise<Result> {
+    if (!inTransaction || abortsTransaction(sql)) this.#rolledBackBy = undefined;
+    if (this.#rolledBackBy) throw this.#rolledBackBy;
     const prepare = params.length > 0 || touchesRows(sql);
     if (!prepare) return this.#send(sql, params, false, options);
     this.#checkSize(params);
@@ -176,6 +191,7 @@ export class MysqlLink implements Link {
   #translate(cause: unknown): ModelwrightError {
     const error = translateError(cause);
     this.lost ||= error instanceof ConnectionError;
+    if (error instanceof DeadlockError || error instanceof SerializationError) this.#rolledBackBy = error;
     return error;
   }
 

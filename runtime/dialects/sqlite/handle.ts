@@ -24,6 +24,9 @@ export class Handle {
   readonly #lockTimeoutMs: number;
   readonly #prepared = new StatementCache<Prepared>();
   readonly #iterators = new Set<Iterator<unknown>>();
+  #begun = false;
+  /** After some errors, such as a full disk, SQLite rolls back by itself. Later writes would each commit alone. */
+  #rolledBackBy: Error | undefined;
 
   constructor(db: Database, lockTimeoutMs: number) {
     this.#db = db;
@@ -85,6 +88,8 @@ export class Handle {
   reset(): void {
     for (const iterator of this.#iterators) iterator.return?.();
     this.#iterators.clear();
+    this.#begun = false;
+    this.#rolledBackBy = undefined;
     if (this.#db.open && this.#db.inTransaction) this.#db.exec('ROLLBACK');
   }
 
@@ -94,6 +99,10 @@ export class Handle {
   }
 
   #execute(sql: string, params: readonly unknown[], options: RunOptions | undefined): Result {
+    if (this.#rolledBackBy !== undefined) {
+      if (!abortsTransaction(sql)) throw this.#rolledBackBy;
+      this.reset();
+    }
     if (options?.raw) return this.#executeRaw(sql, params);
     let prepared = this.#prepared.get(sql);
     if (prepared === undefined) {
@@ -128,9 +137,10 @@ export class Handle {
       const rows = statement.all(params);
       return { rows, affected: writes ? rows.length : 0 };
     }
-    // After some errors, such as a full disk, SQLite has rolled back already.
+    // The servers accept a ROLLBACK outside a transaction too.
     if (!this.#db.inTransaction && abortsTransaction(sql)) return { rows: [], affected: 0 };
     const { changes, lastInsertRowid } = statement.run(params);
+    this.#begun = this.#db.inTransaction;
     return { rows: [], affected: changes, insertId: BigInt(lastInsertRowid) };
   }
 
@@ -145,8 +155,10 @@ export class Handle {
   /** SQLite's own busy handler sleeps, which would stall the process, and with it whoever holds the lock. */
   #whenUnlocked<T>(error: unknown, attempt: () => T): Promise<T> {
     if (!this.#db.open) throw databaseClosed();
-    if (!isBusy(error)) throw translateError(error);
-    return this.#retry(error, attempt);
+    if (isBusy(error)) return this.#retry(error, attempt);
+    const failure = translateError(error);
+    if (this.#begun && !this.#db.inTransaction) this.#rolledBackBy = failure;
+    throw failure;
   }
 
   async #retry<T>(cause: unknown, attempt: () => T): Promise<T> {
