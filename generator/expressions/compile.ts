@@ -185,6 +185,11 @@ export class Compiler<T extends Text> {
     }
     if (member.kind === 'columnProperty') {
       const { name, expr, type, sql = [] } = member.source;
+      if (expr === undefined && type?.type === 'decimal' && type.scale === undefined && sql[0] !== undefined) {
+        const message = `${label}: The scale of a decimal that raw SQL gives cannot be inferred. Add "scale".`;
+        this.faults.push({ kind: 'type', message, source: sql[0], start: 0, end: sql[0].text.length });
+        return undefined;
+      }
       if (expr === undefined)
         return type && this.#rawProperty(label, model, sql, () => compiled.columnProperties.set(name, type));
       const result = this.check({ label, model, source: expr, declared: type }, (node) => asDeclared(node, type));

@@ -15,8 +15,10 @@ export function jsonWriter({ type }: ValueType): JsonWriter {
   switch (type) {
     case 'int':
     case 'bigint':
-    case 'float':
       return String;
+    // Plain digits would be read as an integer, which a large float is not exactly.
+    case 'float':
+      return (cell) => (cell as number).toExponential();
     case 'boolean':
       return (cell) => (cell ? '1' : '0');
     case 'datetime':

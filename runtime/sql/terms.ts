@@ -50,7 +50,7 @@ export function conditionOn(scope: Scope, self: Source, expression: Expression):
 export function fieldTerm(source: Source, field: ColumnProperty): Term {
   if (isKindOf(source.model, field.model)) return read(source, field, [], source.scope);
   const subtype = { ...source, model: field.model };
-  return when(subtypeConditions(subtype)[0]!, read(subtype, field, [], source.scope));
+  return when(source.scope, subtypeConditions(subtype)[0]!, read(subtype, field, [], source.scope));
 }
 
 function render(node: Expression, context: Context): Term {
@@ -117,7 +117,7 @@ function jsonTerm(node: JsonRead, document: Term, { syntax, scope }: Context): T
   const found = computed(node, true, syntax.jsonRead(document, node.path, node));
   if (node.values === undefined) return found;
   const members = node.values.map((member) => scope.statement.dialect.textLiteral(member));
-  return when(`${syntax.exact(found)} IN (${members.join(', ')})`, found);
+  return when(scope, `${syntax.exact(found)} IN (${members.join(', ')})`, found);
 }
 
 function castTerm(node: Cast, value: Term, syntax: StandardSyntax): Term {
@@ -184,13 +184,13 @@ function presence(source: Source): string {
   return `${columnSql(source, source.model.primaryKey[0]!)} IS NOT NULL`;
 }
 
-function when(condition: string, term: Term): Term {
-  const value = valueOf(term);
+function when(scope: Scope, condition: string, term: Term): Term {
+  const value = syntaxOf(scope.statement).operand(valueOf(term));
   return computed(value, true, { ...value, sql: `CASE WHEN ${condition} THEN ${value.sql} END` });
 }
 
 function ifPresent(source: Source, term: Term): Term {
-  return source.optional ? when(presence(source), term) : term;
+  return source.optional ? when(source.scope, presence(source), term) : term;
 }
 
 /** A condition on a missing row is false. */
@@ -274,5 +274,5 @@ function collectionTerm(node: CollectionAggregate, outer: Context): Term {
 /** An aggregate that reads no column of its own query belongs to an outer one. MariaDB overlooks reads in subqueries. */
 function ofMember(member: Source, value: Term): Term {
   const [direct] = value.sql.replace(/'[^']*'/g, '').split('SELECT') as [string];
-  return direct.includes(`${member.alias}.`) ? value : when(presence(member), value);
+  return direct.includes(`${member.alias}.`) ? value : when(member.scope, presence(member), value);
 }

@@ -49,6 +49,8 @@ async function makeBatch(index: number): Promise<Batch> {
   mkdirSync(join(cwd, 'schemas'), { recursive: true });
   const schema = schemaWith(Object.fromEntries(hybrids), Object.fromEntries(properties));
   writeFileSync(join(cwd, 'schemas/things.yaml'), stringify(schema, { aliasDuplicateObjects: false }));
+  // Breaking lines would take longer than all else.
+  writeFileSync(join(cwd, '.prettierrc.json'), '{ "printWidth": 100000 }');
   await generate({ cwd, config: false, strictLoading: index % 2 === 1 });
   return { samples, generated: await import(join(cwd, 'generated/index.ts')) };
 }
@@ -85,6 +87,7 @@ function same(expected: readonly unknown[], actual: readonly unknown[]): boolean
 
 eachDatabase('random expressions', (target) => {
   const scratch = useScratch(target);
+  let hasTables = false;
 
   /** Says how one expression differs between memory and the database, if it does. */
   async function differences(
@@ -188,7 +191,8 @@ eachDatabase('random expressions', (target) => {
       const session = db.session();
       const disagreements: string[] = [];
       try {
-        await (index === 0 ? db.createTables() : scratch.empty());
+        await (hasTables ? scratch.empty() : db.createTables());
+        hasTables = true;
         await store(db, batch.generated, random);
         const things = await session
           .query(batch.generated.Thing)
@@ -208,7 +212,7 @@ eachDatabase('random expressions', (target) => {
         await session.close();
         await db.close();
       }
-      expect(disagreements.join('\n')).toBe('');
+      expect(disagreements.length, disagreements.join('\n')).toBe(0);
     },
     600_000,
   );

@@ -175,6 +175,13 @@ eachDatabase('hybrids', (target) => {
     expect(await query.where((u) => u.handle.eq('ANN')).count()).toBe(2);
   });
 
+  test('keep every digit of a decimal that a subquery only passes on', async () => {
+    await save(...accounts());
+    const query = t.session().query(Account).where({ name: 'busy' });
+    const { fees } = await query.select((a) => ({ fees: a.fees('123456789012.345678') })).one();
+    expect(fees).toBe('370370367037.037034');
+  });
+
   test('average floats to within their last digits', async () => {
     const account = new Account({
       name: 'a',

@@ -20,7 +20,7 @@ function cellsOf(id: number): Record<string, Cell> {
   return {
     id,
     bigint: 2n ** 62n + BigInt(id),
-    float: id / 7,
+    float: id === 2 ? -59624921668541670 : id / 7,
     decimal: `${id}.10`,
     string,
     folded: `K${id}`,

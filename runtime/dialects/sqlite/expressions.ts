@@ -69,9 +69,9 @@ export class SqliteSyntax extends StandardSyntax {
     return isDecimal(terms[0]!) ? this.#decimals.alike(terms) : super.alike(terms);
   }
 
-  /** A decimal is turned into an integer while its column's precision is still known. */
+  /** A decimal is turned into an integer while its column's precision, or all the digits of a constant, are known. */
   override operand(term: Term): Term {
-    return isDecimal(term) && term.column
+    return isDecimal(term) && isStored(term)
       ? computed(term, term.nullable, this.#decimals.scaled(term))
       : super.operand(term);
   }

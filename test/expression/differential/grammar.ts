@@ -1,19 +1,6 @@
 import { values } from './data.js';
+import { ALL, ATTRIBUTES, MAX_DIGITS, MAX_SCALE, type Kind } from './kinds.js';
 import type { Random } from './random.js';
-
-export type Kind =
-  | 'int'
-  | 'bigint'
-  | 'float'
-  | 'decimal'
-  | 'string'
-  | 'boolean'
-  | 'mood'
-  | 'uuid'
-  | 'date'
-  | 'time'
-  | 'datetime'
-  | 'bytes';
 
 /** Random text of a known type. A number has at most `digits` before the point, and a decimal `scale` after it. */
 interface Piece {
@@ -38,59 +25,6 @@ interface Entity {
   readonly path: string;
   readonly model: 'Thing' | 'Part';
 }
-
-/** Attributes by type, each with its digits and its scale. */
-const ATTRIBUTES: Record<Kind, readonly (readonly [string, number?, number?])[]> = {
-  int: [
-    ['small', 2],
-    ['small', 2],
-    ['large', 10],
-    ['large', 10],
-    ['doubled', 3],
-    ['jsonInt', 16],
-  ],
-  bigint: [['huge', 17]],
-  float: [
-    ['ratio', 6],
-    ['ratio', 6],
-    ['quarters', 1],
-    ['jsonFloat', 22],
-  ],
-  decimal: [
-    ['price', 4, 2],
-    ['price', 4, 2],
-    ['rate', 10, 5],
-    ['units', 15, 0],
-    ['cost', 6, 2],
-  ],
-  string: [['name'], ['name'], ['note'], ['note'], ['label'], ['jsonText'], ['shouted']],
-  boolean: [['flag'], ['maybe'], ['jsonFlag']],
-  mood: [['mood'], ['jsonMood']],
-  uuid: [['token']],
-  date: [['day']],
-  time: [['clock']],
-  datetime: [['moment']],
-  bytes: [['blob']],
-};
-
-/** Beyond these a database overflows, which is an error and no disagreement. */
-const MAX_DIGITS: Partial<Record<Kind, number>> = { int: 18, bigint: 18, float: 100, decimal: 30 };
-const MAX_SCALE = 18;
-
-const COMMON: readonly Kind[] = [
-  'int',
-  'int',
-  'bigint',
-  'float',
-  'float',
-  'decimal',
-  'decimal',
-  'decimal',
-  'string',
-  'string',
-  'string',
-];
-const ALL = [...COMMON, ...COMMON, 'boolean', 'mood', 'uuid', 'date', 'time', 'datetime', 'datetime', 'bytes'] as const;
 
 const piece = (text: string, digits = 0, scale = 0): Piece => ({ text, digits, scale });
 const widest = (text: string, ...parts: Piece[]): Piece =>

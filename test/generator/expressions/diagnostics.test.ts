@@ -96,6 +96,11 @@ describe('a mistake in an expression', () => {
     ]);
   });
 
+  test('may be raw SQL for a decimal that has no scale', () => {
+    const columnProperties = [{ name: 'x', type: { type: 'decimal' }, sql: [{ text: '1.25' }] }] as const;
+    expect(faultsOf({ columnProperties })).toEqual([['type', '1.25', saying('Add "scale"')]]);
+  });
+
   test('may be a reference in raw SQL', () => {
     const sql = [{ text: "{count} + {cuont} + length('{fine}')" }];
     expect(faultsOf({ columnProperties: [{ name: 'x', type: { type: 'int' }, sql }] })).toEqual([
