@@ -1,7 +1,7 @@
 import { ValidationError } from '../errors.js';
 import { readsOf } from '../expression/dependencies.js';
 import type { Attribute, Field, Hybrid, Model, Relationship } from '../metadata/model.js';
-import { attributeNamed } from '../query/builder/rows.js';
+import { attributeNamed } from '../metadata/lookup.js';
 import { describeValue } from '../values/convert.js';
 
 /** A load hint with its proxies and hybrids spelled out. */

@@ -62,4 +62,4 @@ type LoadedPart<A, H> = A extends { kind: 'one'; target: infer T extends Shaped;
         : unknown;
 
 /** Comes first in an intersection, so that reads give loaded members while writes still take any. */
-type ListOf<List, Member> = List extends Dictionary<infer K, infer _> ? Dictionary<K, Member> : Sequence<Member>;
+type ListOf<List, Member> = List extends Dictionary<infer K, unknown> ? Dictionary<K, Member> : Sequence<Member>;

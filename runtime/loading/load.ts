@@ -1,6 +1,7 @@
 import type { Entity } from '../entities/entity.js';
 import { isLoaded, loadedTargets } from '../entities/loaded.js';
 import { modelOf } from '../entities/state.js';
+import { addTo } from '../grouping.js';
 import type { Relationship } from '../metadata/model.js';
 import { isKindOf } from '../metadata/model.js';
 import type { Reader } from '../query/reader.js';
@@ -12,12 +13,6 @@ import { readRelationship } from './relationship.js';
 export interface LoadTask {
   readonly entities: readonly Entity[];
   readonly hint: Hint;
-}
-
-function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
-  const values = map.get(key);
-  if (values === undefined) map.set(key, [value]);
-  else values.push(value);
 }
 
 function entitiesOf(tasks: readonly LoadTask[]): readonly Entity[] {
@@ -32,7 +27,7 @@ export async function loadHints(reader: Reader, start: readonly LoadTask[]): Pro
     for (const { entities, hint } of tasks) {
       for (const [relationship, nested] of hint.relationships) {
         const owners = entities.filter((entity) => isKindOf(modelOf(entity), relationship.model));
-        append(byRelationship, relationship, { entities: owners, hint: nested });
+        addTo(byRelationship, relationship, { entities: owners, hint: nested });
       }
     }
     const next: LoadTask[] = [];
@@ -53,7 +48,7 @@ async function loadAllFields(reader: Reader, tasks: readonly LoadTask[]): Promis
   const byFields = new Map<string, LoadTask[]>();
   for (const task of tasks) {
     if (task.hint.fields.size > 0)
-      append(
+      addTo(
         byFields,
         [...task.hint.fields]
           .map(({ label }) => label)

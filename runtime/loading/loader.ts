@@ -1,6 +1,6 @@
 import type { Entity } from '../entities/entity.js';
 import { modelOf } from '../entities/state.js';
-import type { Model } from '../metadata/model.js';
+import { groupBy } from '../grouping.js';
 import type { QueryHost } from '../query/host.js';
 import { parseHint } from './hint-tree.js';
 import type { LoadTask } from './load.js';
@@ -23,13 +23,10 @@ export class Loader {
 
   /** A wrong hint fails its own call only. */
   async load(entities: readonly Entity[], hint: unknown): Promise<void> {
-    const byRoot = new Map<Model, Entity[]>();
-    for (const entity of entities) {
-      const { root } = modelOf(entity);
-      if (!byRoot.has(root)) byRoot.set(root, []);
-      byRoot.get(root)!.push(entity);
-    }
-    const tasks = [...byRoot].map(([root, group]) => ({ entities: group, hint: parseHint(root, hint) }));
+    const tasks = [...groupBy(entities, (entity) => modelOf(entity).root)].map(([root, group]) => ({
+      entities: group,
+      hint: parseHint(root, hint),
+    }));
     this.#batch ??= this.#open();
     this.#batch.tasks.push(...tasks);
     return this.#batch.done;

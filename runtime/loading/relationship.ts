@@ -2,6 +2,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { Entity } from '../entities/entity.js';
 import { isLoaded } from '../entities/loaded.js';
 import { cellsOf, isStored, modelOf, storedCells } from '../entities/state.js';
+import { addTo } from '../grouping.js';
 import type { Column, Relationship, StoredColumn } from '../metadata/model.js';
 import { isKindOf, isToMany } from '../metadata/model.js';
 import type { Reading } from '../query/compiler/plan.js';
@@ -104,9 +105,7 @@ async function readTargets(
   const targets = host.hydrate(relationship.target, rows, reader.created);
   for (let index = 0; index < targets.length; index++) {
     const key = eager ? keyAt(rows[index] as Cell[], eager)! : appended[index]!;
-    const siblings = byOwner.get(key);
-    if (siblings === undefined) byOwner.set(key, [targets[index]!]);
-    else siblings.push(targets[index]!);
+    addTo(byOwner, key, targets[index]!);
   }
   return byOwner;
 }

@@ -1,12 +1,10 @@
 import type { Awaitable } from '../awaitable.js';
 import type { Entity } from '../entities/entity.js';
-import { modelOf } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
 import { parseHint } from '../loading/hint-tree.js';
 import { loadHints } from '../loading/load.js';
 import { compileByKeys } from '../loading/select.js';
 import type { Column, Model } from '../metadata/model.js';
-import { isKindOf } from '../metadata/model.js';
 import { describeValue, toCell } from '../values/convert.js';
 import type { Cell } from '../values/types.js';
 import type { QueryHost } from './host.js';
@@ -35,7 +33,7 @@ function keyCells({ name, primaryKey }: Model, key: unknown): Cell[] {
 
 function fetch(host: QueryHost, model: Model, key: Cell[]): Awaitable<Entity | null> {
   const known = host.find(model, key);
-  if (known !== undefined) return isKindOf(modelOf(known), model) ? known : null;
+  if (known !== undefined) return known;
   let reading = host.caches.byKey.get(model);
   if (reading === undefined) {
     reading = compileByKeys(host.dialect, model, model.eagerFields, model.primaryKey, { single: true, lock: false });

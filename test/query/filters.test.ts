@@ -197,6 +197,12 @@ eachDatabase('filters', (target) => {
     expect(new Set(t.statements).size).toBe(2);
   });
 
+  test('thousands of conditions can be combined', async () => {
+    const ages = Array.from({ length: 2000 }, (_, index) => index + 25);
+    expect(await users((u) => or(...ages.map((age) => u.age.eq(age))))).toEqual(['ann', 'dan']);
+    expect(await users((u) => ages.reduce((all, age) => all.and(u.age.ne(age)), and()))).toEqual(['bob', 'cat']);
+  });
+
   test('a query can be a list, a value or a condition of another', async () => {
     const session = t.session();
     const [orders, all] = [session.query(Order), session.query(User)];

@@ -208,6 +208,21 @@ eachDatabase('joins', (target) => {
     ).toEqual([3, 1]);
   });
 
+  test("a join's condition may read a row that is joined later, and a subquery may read a joined row", async () => {
+    const session = t.session();
+    const query = byId()
+      .join((u) => u.tags, { on: (tag, u) => tag.id.eq(u.orders.joined().number) })
+      .join((u) => u.orders, { on: (order) => order.user.team.name.eq('red') })
+      .where((u) =>
+        session
+          .query(Item)
+          .where((i) => i.order.is(u.orders.joined()).and(i.name.eq('baz')))
+          .asExists(),
+      );
+    expect(names(await query.all())).toEqual(['ann']);
+    expect(await query.select((u) => u.tags.joined().name).all()).toEqual(['new']);
+  });
+
   test('a join that makes no sense is refused', async () => {
     expect(() => byId().join((u) => u.name as never)).toThrow(/must give a relationship/);
     expect(() => byId().join(Team, { as: 'team' } as never)).toThrow(/needs a name in "as" and a condition in "on"/);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { eachDatabase } from '../support/databases.js';
-import { Item, Order, Team, useMarket, User } from './market.js';
+import { Item, Order, Span, Team, useMarket, User } from './market.js';
 
 eachDatabase('projections', (target) => {
   const t = useMarket(target);
@@ -122,6 +122,45 @@ eachDatabase('projections', (target) => {
       ['bob', 'red', '49.50', 1],
       ['cat', 'blue', '0.00', 1],
     ]);
+  });
+
+  test('a computed key may be an enum, a uuid, a moment or a boolean that is null', async () => {
+    const session = t.session();
+    const token = '123e4567-e89b-12d3-a456-426614174000';
+    const epoch = new Date(0);
+    await session.insertMany(
+      Span,
+      [true, true, false, null].map((flag) => ({ start: 0, end: 0, flag })),
+    );
+    const flags = session
+      .query(Span)
+      .select((s) => ({ flag: s.flag.coalesce(s.flag), token: s.token.coalesce(token) }))
+      .distinct();
+    expect(await flags.orderBy((s) => s.flag.coalesce(s.flag)).all()).toEqual(
+      [null, false, true].map((flag) => ({ flag, token })),
+    );
+    const stages = session
+      .query(Order)
+      .where({ number: 4 })
+      .select((o) => ({ stage: o.stage.coalesce('open'), at: o.placedAt.coalesce(epoch) }));
+    expect(await stages.distinct().all()).toEqual([{ stage: 'void', at: epoch }]);
+    expect(
+      await session
+        .query(Span)
+        .where((s) => s.flag.not())
+        .count(),
+    ).toBe(2);
+  });
+
+  test("a column with a codec is filtered, selected and updated in the user's own type", async () => {
+    const session = t.session();
+    session.add(new Span({ start: 0, end: 0, letters: ['b', 'a'] }));
+    const spans = session.query(Span);
+    expect(await spans.where({ letters: ['a', 'b'] }).update({ letters: ['z', 'y'] })).toBe(1);
+    const found = spans.where((s) => s.letters.in([['x'], ['y', 'z']]));
+    expect(await found.select((s) => ({ last: s.letters.max() })).one()).toEqual({ last: ['y', 'z'] });
+    await session.commit();
+    expect(await t.rows('SELECT "letters" FROM "span"')).toEqual([['yz']]);
   });
 
   test('a value that differs within a group is refused on every database', async () => {

@@ -1,21 +1,13 @@
 import { isEntity, modelOf } from '../../entities/state.js';
 import { ValidationError } from '../../errors.js';
+import { attributeNamed } from '../../metadata/lookup.js';
 import type { Attribute, Field, Hybrid, Model, Relationship } from '../../metadata/model.js';
 import { isToMany } from '../../metadata/model.js';
-import { didYouMean } from '../../values/suggest.js';
 import { currentDialect, inCallback } from './callback.js';
 import { constant, undefinedError } from './constants.js';
 import type { BoundRow, Constant, Members, PathRow, RowTerm, Term, Terms } from './terms.js';
 import { attributeTerm, boundRow, follow, keyTerms, NO_TERMS, operationTerm } from './terms.js';
 import { condition, filterTerm, operand, ValueRef } from './values.js';
-
-/** The attribute with a name that came from the user. */
-export function attributeNamed(model: Model, name: string): Attribute {
-  const attribute = model.attributes.get(name);
-  if (attribute !== undefined) return attribute;
-  const hint = didYouMean(name, [...model.attributes.keys()]);
-  throw new ValidationError(`${model.name} has no attribute ${JSON.stringify(name)}.${hint}`);
-}
 
 /** Checks that a value is an entity of `model`'s hierarchy, or `null`. */
 export function checkEntity(value: unknown, model: Model, label: string): void {

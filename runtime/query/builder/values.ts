@@ -108,7 +108,7 @@ export class ValueRef implements Built {
   }
 
   not(): ValueRef {
-    return combine('not', [this]);
+    return condition(operationTerm('not', [use(this)]));
   }
 
   ifElse(whenTrue: unknown, whenFalse: unknown): ValueRef {
@@ -293,8 +293,15 @@ export function filterTerm(given: unknown): Term {
   );
 }
 
-function combine(operator: 'and' | 'or' | 'not', filters: readonly unknown[]): ValueRef {
-  return condition(operationTerm(operator, filters.map(filterTerm)));
+/** A chain of one operator stays flat, so that a loop can add any number of conditions without a deep tree. */
+function combine(operator: 'and' | 'or', filters: readonly unknown[]): ValueRef {
+  const args: Term[] = [];
+  for (const filter of filters) {
+    const term = filterTerm(filter);
+    if (term.kind === 'operation' && term.operator === operator) for (const arg of term.args) args.push(arg);
+    else args.push(term);
+  }
+  return condition(operationTerm(operator, args));
 }
 
 /** Holds where all the conditions do, and so everywhere if there are none. */
@@ -309,5 +316,5 @@ export function or(...filters: Filter[]): Condition {
 
 /** Holds exactly where the condition does not, rows with nulls included. */
 export function not(filter: Filter): Condition {
-  return combine('not', [filter]) as unknown as Condition;
+  return condition(operationTerm('not', [filterTerm(filter)])) as unknown as Condition;
 }

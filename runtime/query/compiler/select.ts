@@ -14,7 +14,7 @@ import { Grouping } from './grouping.js';
 import type { PlannedJoin } from './joins.js';
 import { Joins, multiplies } from './joins.js';
 import type { Rendering, Translator } from './translator.js';
-import { codecOf, labelled } from './translator.js';
+import { codecOf, labelled, MAX_CHAIN } from './translator.js';
 
 /** An expression, and whether it means something only where the query's joins are made. */
 export interface Part {
@@ -149,7 +149,7 @@ export function translateSelect(translator: Translator, spec: Spec): Select {
 
 /** Conditions are taken one by one, so that those on the query's own row stay next to it, where its indexes are. */
 function conjuncts({ row, body }: Clause): Clause[] {
-  const isAnd = body.kind === 'operation' && body.operator === 'and';
+  const isAnd = body.kind === 'operation' && body.operator === 'and' && body.args.length <= MAX_CHAIN;
   return isAnd ? body.args.flatMap((arg) => conjuncts({ row, body: arg })) : [{ row, body }];
 }
 

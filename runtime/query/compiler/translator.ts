@@ -2,7 +2,7 @@ import { ValidationError } from '../../errors.js';
 import * as build from '../../expression/build.js';
 import type { Expression, Operator } from '../../expression/tree.js';
 import type { Column } from '../../metadata/model.js';
-import { valueSql } from '../../sql/render.js';
+import { conditionSql, valueSql } from '../../sql/render.js';
 import type { Scope } from '../../sql/scope.js';
 import type { Codec, ValueType } from '../../values/types.js';
 import { labelOf, LIST_WITH_NULL_FORM, NULL_FORM } from '../builder/constants.js';
@@ -199,7 +199,7 @@ export class Translator {
       const args = term.args.map((arg, index) =>
         arg.kind === 'constant' ? this.inputs.operand(arg, neighbour) : given[index]!,
       );
-      return build.operation(operator, ...args);
+      return operator === 'and' || operator === 'or' ? chain(operator, args) : build.operation(operator, ...args);
     });
   }
 
@@ -245,6 +245,20 @@ export class Translator {
       }),
     );
   }
+}
+
+/** The most conditions that are joined without parentheses. */
+export const MAX_CHAIN = 100;
+
+/** SQLite parses a chain into a tree as deep as it is long, and refuses one that is deeper than 1,000. */
+function chain(operator: 'and' | 'or', conditions: readonly Expression[]): Expression {
+  if (conditions.length <= MAX_CHAIN) return build.operation(operator, ...conditions);
+  const parts: Expression[] = [];
+  for (let start = 0; start < conditions.length; start += MAX_CHAIN) {
+    const part = build.operation(operator, ...conditions.slice(start, start + MAX_CHAIN));
+    parts.push(build.embedded((scope: Scope) => `(${conditionSql(scope, part)})`, { type: 'boolean', nullable: true }));
+  }
+  return chain(operator, parts);
 }
 
 function isNull(term: Term): boolean {
