@@ -15,7 +15,7 @@ async function endOfTick(): Promise<void> {
 /** Carries out `session.load`. Calls that are made in the same tick share their statements. */
 export class Loader {
   readonly #host: QueryHost;
-  #batch: { readonly tasks: LoadTask[]; readonly done: Promise<void> } | undefined;
+  readonly #batches = new Map<unknown, { readonly tasks: LoadTask[]; readonly done: Promise<void> }>();
 
   constructor(host: QueryHost) {
     this.#host = host;
@@ -27,17 +27,19 @@ export class Loader {
       entities: group,
       hint: parseHint(root, hint),
     }));
-    this.#batch ??= this.#open();
-    this.#batch.tasks.push(...tasks);
-    return this.#batch.done;
+    const { lane } = this.#host;
+    const batch = this.#batches.get(lane) ?? this.#open(lane);
+    this.#batches.set(lane, batch);
+    batch.tasks.push(...tasks);
+    return batch.done;
   }
 
-  #open(): { tasks: LoadTask[]; done: Promise<void> } {
+  #open(lane: unknown): { tasks: LoadTask[]; done: Promise<void> } {
     const host = this.#host;
     const tasks: LoadTask[] = [];
     // The batch closes before it queues, so a hook of the flush that it causes cannot join it and wait for itself.
     const done = endOfTick().then(() => {
-      this.#batch = undefined;
+      this.#batches.delete(lane);
       return host.call(() => loadHints({ host }, tasks));
     });
     return { tasks, done };

@@ -14,6 +14,8 @@ export interface QueryHost {
   readonly caches: QueryCaches;
   /** Whether a transaction is open, so that reads may see rows that are not committed. */
   readonly inTransaction: boolean;
+  /** Equal for callers that wait in the same line. A savepoint or a hook has its own, which the others wait for. */
+  readonly lane: unknown;
 
   /**
    * Runs `work` in the session's queue, after an autoflush. The methods below that run SQL are for use inside it, and

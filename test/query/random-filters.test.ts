@@ -4,6 +4,7 @@ import type { Condition, Row, Value } from '../../runtime/index.js';
 import { eachDatabase } from '../support/databases.js';
 import { and, not, or, Order, Profile, Tag, Team, useEmptyMarket, User } from './market.js';
 
+// A longer run: FILTER_SEED=7 FILTER_RUNS=2000 npx vitest run test/query/random-filters.test.ts
 const SEED = Number(process.env.FILTER_SEED ?? 20_260_105);
 const RUNS = Number(process.env.FILTER_RUNS ?? 200);
 
