@@ -5,7 +5,7 @@ import type { Has, ManyToMany } from '../metadata/model.js';
 import { checkItems, checkWritable, toArray } from './edits.js';
 import { checkKeyed, KeyedCollection } from './keyed.js';
 import { List, ReadonlyList } from './list.js';
-import { adoptWaiting, knownTargets, vacate } from './membership.js';
+import { knownTargets, vacate } from './membership.js';
 import { isView, type Members, membersOf } from './members.js';
 import { OrderedList } from './ordered-list.js';
 
@@ -24,7 +24,6 @@ export function viewOf(members: Members): object {
 /** The value of a `hasOne`, or the collection of a to-many, which is there to push to even if it is not loaded. */
 export function readMembers(owner: Entity, relationship: Has | ManyToMany): unknown {
   if (relationship.kind !== 'hasOne') {
-    adoptWaiting(owner);
     return viewOf(membersOf(owner, relationship));
   }
   const targets = knownTargets(owner, relationship);
@@ -56,7 +55,6 @@ export function assignMembers(owner: Entity, relationship: Has | ManyToMany, val
     return;
   }
   const [child] = checkMembers(owner, relationship, value).linked;
-  adoptWaiting(owner);
   if (child === undefined) vacate(membersOf(owner, relationship));
   else setParent(child, relationship.inverse, owner);
 }

@@ -5,7 +5,7 @@ import { StaleDataError } from '../errors.js';
 import type { Has, ManyToMany, Relationship } from '../metadata/model.js';
 import type { Unit } from '../session/unit.js';
 import { keyAt } from '../values/keys.js';
-import { adoptWaiting, requestedPosition } from './membership.js';
+import { requestedPosition } from './membership.js';
 import { isView, type Members, membersOf, peekMembers } from './members.js';
 
 /** Gives a relationship its stored targets, and merges in the edits that are not flushed. */
@@ -14,7 +14,6 @@ export function fillRelationship(unit: Unit, owner: Entity, relationship: Relati
     if (targets.length > 0 && isStoredUnderParent(owner, relationship)) linksOf(owner)[relationship.link] = targets[0];
     return;
   }
-  adoptWaiting(owner);
   const members = membersOf(owner, relationship);
   unit.journal.noteFill(members);
   if (isView(relationship)) members.reset(targets.slice(), true);
@@ -68,18 +67,23 @@ function fillPairs(unit: Unit, members: Members, relationship: ManyToMany, targe
   for (const target of edits?.removed ?? []) {
     if (!stored.has(target) && edits!.removed!.delete(target)) otherSide(target)?.edits?.removed?.delete(owner);
   }
-  const items = [...stored].filter((target) => !isDeleted(target) && !edits?.removed?.has(target));
+  // A delete that is not flushed hides a pair, which a rollback has to bring back.
+  if (isDeleted(owner) || targets.some(isDeleted)) unit.journal.saveMembers(members);
+  const items = [...stored].filter((target) => !edits?.removed?.has(target));
   for (const target of members.items) {
     if (stored.has(target) || edits?.added?.has(target) || !otherSide(target)?.has(owner)) continue;
     unit.journal.noteFill(otherSide(target)!);
     otherSide(target)!.delete(owner);
   }
-  // The other side learns of the pair too, so that deleting a target finds every loaded list that holds it.
+  // The other side learns of the pair too, so that deleting a target, or undoing that, finds every list it is in.
   for (const target of isDeleted(owner) ? [] : items) {
     const other = membersOf(target, relationship.inverse);
     if (other.has(owner)) continue;
     unit.journal.noteFill(other);
     other.add(owner);
   }
-  members.reset([...items, ...(edits?.added ?? [])], true);
+  members.reset(
+    [...items, ...(edits?.added ?? [])].filter((target) => !isDeleted(target)),
+    true,
+  );
 }

@@ -73,7 +73,8 @@ export class Members {
 
   /** Adds an entity that is not a member, by default at the end. */
   add(item: Entity, index?: number): void {
-    const list = this.items as Entity[];
+    if (this.#gone !== undefined) this.#compact(this.#gone);
+    const list = this.#list;
     if (index === undefined || index >= list.length) list.push(item);
     else {
       list.splice(index, 0, item);
@@ -110,6 +111,7 @@ export class Members {
   /** Notes that it is about to change, so that the flush sees it and a rollback can undo it. */
   edit(): Edits {
     if (this.edits !== undefined) return this.edits;
+    if (this.unsorted) this.#sortByPosition();
     const { unit, stored } = scopeOf(this.owner);
     if (stored) unit?.journal.saveMembers(this);
     unit?.collections.add(this);

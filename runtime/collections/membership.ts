@@ -123,7 +123,6 @@ export function requestedPosition(child: Entity, { inverse: { ordered } }: Belon
 
 /** All targets of a relationship, or `undefined` if memory does not know them all. */
 export function knownTargets(owner: Entity, relationship: Has | ManyToMany): readonly Entity[] | undefined {
-  adoptWaiting(owner);
   const members = peekMembers(owner, relationship);
   if (members === undefined ? startsEmpty(owner, relationship) : members.loaded) return members?.items ?? [];
   if (relationship.kind !== 'hasOne') return undefined;

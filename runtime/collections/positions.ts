@@ -1,6 +1,7 @@
 import { store } from '../entities/cells.js';
 import type { Entity } from '../entities/entity.js';
 import { notLoaded } from '../entities/fields.js';
+import { writeKeys } from '../entities/keys.js';
 import { parentOf } from '../entities/parents.js';
 import { cellsOf, describeEntity, isDeleted, isStored, unitOf } from '../entities/state.js';
 import { NotLoadedError, ValidationError } from '../errors.js';
@@ -15,7 +16,8 @@ export function renumber(members: Members): void {
   if (ordered === undefined || members.edits === undefined || !members.loaded) return;
   const { items } = members;
   for (let index = members.numbered; index < items.length; index++) {
-    store(items[index]!, ordered.by, ordered.from + index);
+    if (ordered.by.referencedBy.length === 0) store(items[index]!, ordered.by, ordered.from + index);
+    else writeKeys(items[index]!, [ordered.by], [ordered.from + index]);
   }
   members.numbered = items.length;
 }

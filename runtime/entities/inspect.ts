@@ -1,4 +1,3 @@
-import { adoptWaiting } from '../collections/membership.js';
 import { peekMembers } from '../collections/members.js';
 import { ValidationError } from '../errors.js';
 import { readsOf } from '../expression/dependencies.js';
@@ -108,7 +107,6 @@ function changeOf(entity: Entity, attribute: Attribute): ValueChange<unknown> | 
 
 export function changesOf<E extends Entity>(entity: E): Changes<E> {
   absorbHanded(entity);
-  adoptWaiting(entity);
   const changes: Record<string, unknown> = {};
   for (const attribute of modelOf(entity).attributes.values()) {
     const change = changeOf(entity, attribute);

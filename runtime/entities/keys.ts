@@ -95,7 +95,10 @@ function writeOwnKeys([entity, columns, values]: KeyWrite, queue: KeyWrite[], ca
     point(entity, relationship, old, parent, relationship === cause?.relationship ? cause.position : undefined);
   }
 
-  const referring = new Set(changed.flatMap((column) => column.referencedBy));
+  // NULL here means that the entity is between parents. Passing it down would cut its children loose.
+  const referring = new Set(
+    changed.flatMap((column) => column.referencedBy).filter(({ references }) => keyAt(cells, references) !== null),
+  );
   for (const relationship of referring) {
     const key = relationship.references.map((column) => cells[column.slot]);
     for (const child of peekMembers(entity, relationship.inverse)?.items ?? []) {

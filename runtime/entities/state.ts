@@ -40,6 +40,8 @@ export class Extra {
   defaulted: readonly Column[] | undefined = undefined;
   /** It stands for whichever row has its value in this unique column. The flush finds or inserts that row. */
   reusing: Column | undefined = undefined;
+  /** The `id` of the unit that it was last added to. */
+  lastUnit = 0;
   /** A proxy removed it while it was detached. It is deleted when it joins a session. */
   doomed = false;
 }

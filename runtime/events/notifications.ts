@@ -10,6 +10,9 @@ interface Notice {
   event: ChangeEvent | CollectionEvent;
 }
 
+/** More notices than replacing one child can cause, even through a wide composite key. */
+const STEPS_OF_A_MOVE = 64;
+
 // Listeners run once an edit is complete on both sides, so that they never see, or edit, half of one.
 let notices: Notice[] = [];
 let depth = 0;
@@ -25,7 +28,8 @@ export function notifyChange(
   // Replacing a hasOne is a removal and then an addition, but one change.
   const isSame = ({ name, event }: Notice): boolean =>
     name === 'change' && event.entity === entity && event.attribute === attribute;
-  const earlier = model.attributes.get(attribute)?.kind === 'hasOne' ? notices.findLast(isSame) : undefined;
+  const earlier =
+    model.attributes.get(attribute)?.kind === 'hasOne' ? notices.slice(-STEPS_OF_A_MOVE).findLast(isSame) : undefined;
   if (earlier !== undefined) earlier.event = { ...(earlier.event as ChangeEvent), to };
   else notices.push({ unit, model, name: 'change', event: { entity, attribute, from, to, session: unit.session } });
 }

@@ -1,8 +1,10 @@
 import type { Edits, Members } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { forgetHanded } from '../entities/handed.js';
+import { hasOwnColumns } from '../entities/keys.js';
 import { pointerOf } from '../entities/parents.js';
-import { type Cells, cellsOf, extraOf, isStored, modelOf, peekExtra, setScope } from '../entities/state.js';
+import { type Cells, cellsOf, extraOf, isDeleted, isStored, modelOf, peekExtra, setScope } from '../entities/state.js';
+import { enterLoadedList } from '../session/refreshing.js';
 import type { Scopes, Unit } from '../session/unit.js';
 import { keyAt } from '../values/keys.js';
 import type { ChangeSet, RowChange } from './changes.js';
@@ -92,5 +94,12 @@ export function recordWritten(unit: Unit, { rows, replaced }: ChangeSet): void {
     adopt(change);
     if (replaced.length > 0 || rekeyed(change)) unit.identity.add(change.entity, change.after);
     if (indexed) unit.lookups.add(change.entity);
+  }
+  // A column that two relationships share has told one of them its parent only now.
+  for (const { entity, model, kind } of rows) {
+    for (const relationship of kind === 'delete' || model.belongsTo.length < 2 ? [] : model.belongsTo) {
+      const unlinked = !hasOwnColumns(relationship) && pointerOf(entity, relationship) === undefined;
+      if (unlinked && !isDeleted(entity)) enterLoadedList(unit, entity, relationship);
+    }
   }
 }

@@ -1,4 +1,3 @@
-import { adoptWaiting } from '../collections/membership.js';
 import { isView, membersOf, peekMembers } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { writeKeys } from '../entities/keys.js';
@@ -9,35 +8,43 @@ import { atomically } from '../events/notifications.js';
 import { groupByEach } from '../grouping.js';
 import { loadRelationship } from '../loading/relationship.js';
 import { selectEntities } from '../loading/select.js';
-import type { Has, ManyToMany, Model } from '../metadata/model.js';
+import type { AbsentParent } from '../session/absent-parents.js';
+import type { BelongsTo, Has, ManyToMany, Model } from '../metadata/model.js';
 import { addEntity } from '../session/adding.js';
 import { deleteEntity, leavePairs } from '../session/deleting.js';
 import { markGone, takeStored } from '../session/refreshing.js';
 import { reloadMembers } from '../session/rereading.js';
 import type { Unit } from '../session/unit.js';
-import { cellsAt, keyAt } from '../values/keys.js';
+import { cellsAt, keyAt, keyOf } from '../values/keys.js';
+import type { ChangeSet } from './changes.js';
 
 const childLists = (model: Model): Has[] =>
   model.relationships.filter((r): r is Has => (r.kind === 'hasMany' || r.kind === 'hasOne') && !isView(r));
 
 /** An ordered list or a `hasOne` cannot be edited by key alone: the flush needs its owner. */
+function parentsToFetch(unit: Unit): [BelongsTo, AbsentParent[]][] {
+  return unit.absent.all().flatMap(([relationship, parents]) => {
+    const needed = relationship.inverse.ordered !== undefined || relationship.inverse.kind === 'hasOne';
+    const edited = needed ? parents.filter(({ joined, left }) => joined.size + left.size > 0) : [];
+    return edited.length === 0 ? [] : [[relationship, edited]];
+  });
+}
+
 async function fetchAbsentParents(unit: Unit): Promise<void> {
-  for (const [relationship, parents] of unit.absent.all()) {
-    const { inverse, target, references } = relationship;
-    if (inverse.ordered === undefined && inverse.kind !== 'hasOne') continue;
-    const keys = parents.filter(({ joined, left }) => joined.size + left.size > 0).map(({ key }) => key);
-    if (keys.length === 0) continue;
-    const found = await selectEntities(unit.host, target, references, keys);
-    atomically(() => found.forEach(adoptWaiting));
-    for (const [child] of unit.absent
-      .all()
-      .find(([other]) => other === relationship)![1]
-      .map(({ joined }) => joined)) {
-      if (child === undefined || inverse.ordered === undefined) continue;
-      const key = cellsAt(cellsOf(child), relationship.foreignKey).join(', ');
-      throw new ForeignKeyViolationError(
-        `${relationship.label} points at ${target.name} ${key}, which does not exist.`,
-      );
+  for (const [relationship, parents] of parentsToFetch(unit)) {
+    const { target, references } = relationship;
+    await selectEntities(
+      unit.host,
+      target,
+      references,
+      parents.map(({ key }) => key),
+    );
+    // Those that exist have taken their edits over by coming into the session.
+    for (const { key } of parents) {
+      // A deferred key may yet be met, but a position cannot be worked out without the list.
+      if (!unit.absent.take(relationship, keyOf(key))?.joined.size || !relationship.inverse.ordered) continue;
+      const parent = `${target.name} ${key.join(', ')}`;
+      throw new ForeignKeyViolationError(`${relationship.label} points at ${parent}, which does not exist.`);
     }
   }
 }
@@ -54,7 +61,10 @@ async function followChangedKeys(unit: Unit): Promise<void> {
     const model = modelOf(entity);
     if (isDeleted(entity) || !model.columns.some((c) => c.referencedBy.length > 0 && isEdited(entity, c))) return [];
     return childLists(model).filter(
-      (list) => !peekMembers(entity, list)?.loaded && list.inverse.references.some((c) => isEdited(entity, c)),
+      (list) =>
+        !peekMembers(entity, list)?.loaded &&
+        keyAt(cellsOf(entity), list.inverse.references) !== null &&
+        list.inverse.references.some((c) => isEdited(entity, c)),
     );
   };
   for (let lists = groupByEach(unit.dirty, moved); lists.size > 0; lists = groupByEach(unit.dirty, moved)) {
@@ -85,27 +95,37 @@ function isPassive(unit: Unit, parent: Entity, list: Has): boolean {
   return unit.lookups.findLive(modelOf(parent), primaryKey, keyAt(cellsOf(parent), primaryKey)!) === undefined;
 }
 
-async function loadForDeletion(unit: Unit, parents: readonly Entity[]): Promise<void> {
-  const needed = (parent: Entity): (Has | ManyToMany)[] => [
-    ...childLists(modelOf(parent)).filter((list) => !isPassive(unit, parent, list)),
-    ...modelOf(parent).relationships.filter((r): r is ManyToMany => r.kind === 'manyToMany' && r.deleteUnreferenced),
-  ];
-  for (const [relationship, owners] of groupByEach(parents, needed)) {
-    const cascades = relationship.kind !== 'manyToMany' && relationship.inverse.onDelete === 'cascade';
-    const recursive = cascades && relationship.model === relationship.target;
-    await loadRelationship(unit.host, relationship, owners, { recursive });
+/** A tree that cascades is loaded to its full depth in one statement. */
+const isTree = (list: Has | ManyToMany): list is Has =>
+  list.kind !== 'manyToMany' && list.inverse.onDelete === 'cascade' && list.model === list.target;
+
+/**
+ * A list that was loaded earlier is read again, unless it has an edited order. It may hold a child that someone else has moved
+ * away since, which must not be deleted with its old parent. `loadedWith` has the entities that came with their tree.
+ */
+async function loadForDeletion(unit: Unit, parents: readonly Entity[], loadedWith: Map<Entity, Has>): Promise<void> {
+  const needed = (parent: Entity): (Has | ManyToMany)[] =>
+    [
+      ...childLists(modelOf(parent)).filter((list) => !isPassive(unit, parent, list)),
+      ...modelOf(parent).relationships.filter((r): r is ManyToMany => r.kind === 'manyToMany' && r.deleteUnreferenced),
+    ].filter((list) => {
+      const members = peekMembers(parent, list);
+      return !members?.loaded || (members.edits?.before === undefined && loadedWith.get(parent) !== list);
+    });
+  for (const [list, owners] of groupByEach(parents, needed)) {
+    await loadRelationship(unit.host, list, owners, { recursive: isTree(list), reload: true });
   }
 }
 
-function cascadeFrom(unit: Unit, parent: Entity): void {
+function cascadeFrom(unit: Unit, parent: Entity, loadedWith: Map<Entity, Has>): void {
   const undo: (() => Entity | undefined)[] = [];
   unit.cascades.set(parent, undo);
-  adoptWaiting(parent);
   leavePairs(unit, parent);
   for (const list of childLists(modelOf(parent))) {
     const { inverse } = list;
     for (const child of inverse.onDelete === 'restrict' ? [] : (peekMembers(parent, list)?.items.slice() ?? [])) {
       if (inverse.onDelete === 'cascade') {
+        if (isTree(list)) loadedWith.set(child, list);
         deleteEntity(unit, child);
         undo.push(() => (isStored(child) ? child : void addEntity(unit, child)));
       } else {
@@ -125,21 +145,22 @@ export async function settle(unit: Unit): Promise<void> {
   if (!unit.absent.isEmpty) await fetchAbsentParents(unit);
   await displaceChildren(unit);
   await followChangedKeys(unit);
-  // A set's iterator also reaches what is added while it is under way, so no entity is looked at twice.
-  let deleted = unit.deleted.values();
-  for (let seen = 0; ;) {
+  const loadedWith = new Map<Entity, Has>();
+  while (unit.orphans.length + unit.uncascaded.length > 0) {
     atomically(() => deleteOrphans(unit));
-    const wave: Entity[] = [];
-    for (; seen < unit.deleted.size; seen++) {
-      const next = deleted.next();
-      if (next.done) [deleted, seen] = [unit.deleted.values(), -1];
-      else if (!unit.cascades.has(next.value)) wave.push(next.value);
-    }
-    if (wave.length === 0) break;
-    await loadForDeletion(unit, wave);
-    atomically(() => wave.forEach((parent) => isDeleted(parent) && cascadeFrom(unit, parent)));
+    const wave = [...new Set(unit.uncascaded)];
+    unit.uncascaded = [];
+    await loadForDeletion(unit, wave.filter(isDeleted), loadedWith);
+    atomically(() => wave.forEach((parent) => isDeleted(parent) && cascadeFrom(unit, parent, loadedWith)));
   }
   if (!unit.absent.isEmpty) await fetchAbsentParents(unit);
+}
+
+/** Whether `settle` has nothing left to do. */
+export function isSettled(unit: Unit): boolean {
+  if (unit.orphans.length + unit.uncascaded.length > 0 || parentsToFetch(unit).length > 0) return false;
+  for (const members of unit.collections) if (members.edits?.assigned) return false;
+  return true;
 }
 
 /** Judges the end state: throws if a deleted row keeps a child that restricts it, and notes what it referred to. */
@@ -163,14 +184,15 @@ export function judgeDeletes(unit: Unit): void {
 }
 
 /** Does to the session's entities what the database did to their rows when their parents were deleted passively. */
-export function followPassiveDeletes(unit: Unit, deleted: readonly Entity[]): void {
+export function followPassiveDeletes(unit: Unit, { rows }: ChangeSet): void {
+  const deleted = new Map(rows.flatMap(({ kind, entity, before }) => (kind === 'delete' ? [[entity, before!]] : [])));
   const passive = (parent: Entity): Has[] => childLists(modelOf(parent)).filter((list) => list.passiveDeletes);
-  for (let lists = groupByEach(deleted, passive); lists.size > 0;) {
+  for (let lists = groupByEach(deleted.keys(), passive); lists.size > 0;) {
     const gone: Entity[] = [];
     for (const [{ inverse, target }, parents] of lists) {
       if (inverse.onDelete === 'restrict') continue;
       unit.journal.current.untracked = true;
-      const keys = new Set(parents.map((parent) => keyAt(cellsOf(parent), inverse.references)));
+      const keys = new Set(parents.map((parent) => keyAt(deleted.get(parent) ?? cellsOf(parent), inverse.references)));
       for (const child of [...unit.identity.table(target).values()]) {
         if (!keys.has(keyAt(cellsOf(child), inverse.foreignKey))) continue;
         const parent = parentOf(child, inverse);

@@ -18,7 +18,7 @@ import type { Unit } from '../session/unit.js';
 import { nowCell } from '../values/defaults.js';
 import { keyAt, sameCell } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
-import { columnSet } from './column-sets.js';
+import { columnSet, columnsWhere } from './column-sets.js';
 
 /** What the flush has to do to one row. */
 export interface RowChange {
@@ -86,6 +86,15 @@ function completeKeys(entity: Entity, model: Model, after: Cells): void {
   for (const relationship of model.belongsTo) {
     const parent = pointerOf(entity, relationship);
     const { foreignKey, references } = relationship;
+    if (parent !== undefined && keyAt(cellsOf(parent), references) === null) {
+      const empty = references.find(({ slot }) => cellsOf(parent)[slot] === null)!;
+      if (empty.nullable) {
+        throw new ValidationError(
+          `${relationship.label} cannot point at ${describeEntity(parent)}, whose ${empty.name} is null.`,
+        );
+      }
+      throw missing(parent, empty);
+    }
     for (let index = 0; index < foreignKey.length; index++) {
       const column = foreignKey[index]!;
       if (after[column.slot] === undefined && parent !== undefined) {
@@ -201,11 +210,12 @@ function takeOverRows(unit: Unit, rows: RowChange[]): RowChange[] {
   const replaced: RowChange[] = [];
   for (const child of deletes.size === 0 ? [] : rows) {
     for (const heir of child.kind === 'update' ? (child.parents ?? []) : []) {
-      if (heir?.kind !== 'insert' || heir.columns.length < heir.model.columns.length) continue;
+      if (heir?.kind !== 'insert') continue;
       const key = keyAt(heir.after!, heir.model.primaryKey);
       const old = key === undefined ? undefined : deletes.get(unit.identity.table(heir.model).get(key)!);
       if (old === undefined) continue;
-      Object.assign(heir, { kind: 'update', before: old.before, version: old.version });
+      const columns = columnsWhere(heir.model, () => true);
+      Object.assign(heir, { kind: 'update', before: old.before, version: old.version, columns });
       replaced.push(old);
     }
   }

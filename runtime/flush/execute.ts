@@ -1,4 +1,5 @@
 import type { Dialect } from '../dialects/dialect.js';
+import { textFor } from '../dialects/standard.js';
 import type { Run } from '../drivers/driver.js';
 import type { Entity } from '../entities/entity.js';
 import { type Cells, describeEntity, storedCells } from '../entities/state.js';
@@ -38,6 +39,7 @@ export class Executor {
       await dialect.deleteRows(run, { table: through, match, rows: pairRows(relationship, removed, 'before') });
     }
     await this.#unlinkDeleted([...rows.filter(({ kind }) => kind === 'delete'), ...replaced]);
+    if (replaced.length > 0) await this.#evaluateDefaults(rows);
     for (const batch of this.#plan.batches) {
       if (batch.kind === 'insert') await this.#insert(batch);
       else await this.#modify(batch);
@@ -49,6 +51,20 @@ export class Executor {
       // A list that is not loaded may have the pair already, and so may a concurrent transaction.
       const pairs = pairRows(relationship, added, 'after');
       await dialect.insertRows(run, { table: through, columns, rows: pairs, skipDuplicatesOn: columns });
+    }
+  }
+
+  /** A new entity that takes over a row is an UPDATE, which gets no server defaults by itself. */
+  async #evaluateDefaults(rows: readonly RowChange[]): Promise<void> {
+    const dialect = this.#dialect;
+    for (const { kind, unknown, after } of rows) {
+      for (const column of kind === 'update' ? unknown : []) {
+        if (column.serverDefault === undefined) continue;
+        const sql = dialect.selectable(`(${textFor(column.serverDefault, dialect.name) ?? 'NULL'})`, column);
+        const value = (await this.#run(`SELECT ${sql}`, [], { once: true })).rows[0]![0];
+        after![column.slot] =
+          value === null ? null : (dialect.decoder(column, column.label)?.(value) ?? (value as Cell));
+      }
     }
   }
 

@@ -69,15 +69,22 @@ async function append(unit: Unit, relationship: Has, lists: readonly Members[]):
   });
 }
 
+/** The edited lists of stored owners that are not among `prepared`, or that have been edited again while unloaded. */
+export function unpreparedLists(unit: Unit, prepared: ReadonlySet<Members>): Members[] {
+  return [...unit.collections].filter((members) => {
+    const { owner, relationship, loaded, added = [], removed } = members;
+    const ordered = relationship.kind === 'hasMany' ? relationship.ordered : undefined;
+    if (ordered === undefined || !isStored(owner) || isDeleted(owner)) return false;
+    if (!prepared.has(members)) return true;
+    return !loaded && (!!removed?.size || [...added].some((item) => cellsOf(item)[ordered.by.slot] === undefined));
+  });
+}
+
 /**
- * Locks the owners of the stored lists that were edited, checks those that are loaded against the database, and works
+ * Locks the owners of some edited lists, checks those that are loaded against the database, and works
  * out the positions in the others. It gives the lists that it had to load for that.
  */
-export async function prepareLists(unit: Unit): Promise<Members[]> {
-  const edited = [...unit.collections].filter(
-    ({ owner, relationship }) =>
-      'ordered' in relationship && relationship.ordered && isStored(owner) && !isDeleted(owner),
-  );
+export async function prepareLists(unit: Unit, edited: readonly Members[]): Promise<Members[]> {
   const borrowed: Members[] = [];
   // Every session locks in the same order.
   const groups = [...groupBy(edited, (members) => members.relationship as Has)];

@@ -16,7 +16,7 @@ import type { Unit } from '../session/unit.js';
 import { cellsAt, type Key, keyAt, keyOfCell } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
 import { insertOf } from './changes.js';
-import { afterRowHooks, beforeRowHooks } from './row-hooks.js';
+import { RowHooks } from './row-hooks.js';
 
 type Row = Cell[];
 
@@ -57,7 +57,7 @@ function replaceWith(unit: Unit, provisional: Entity, real: Entity, column: Colu
 }
 
 /** Makes a provisional entity the object of a stored row. What the program gave it becomes an edit of that row. */
-function become(unit: Unit, entity: Entity, row: Row, column: Column, inserted: boolean): void {
+function become(unit: Unit, entity: Entity, row: Row, column: Column): void {
   const model = modelOf(entity);
   const cells = cellsOf(entity);
   const keeps = (field: Field): boolean =>
@@ -73,7 +73,7 @@ function become(unit: Unit, entity: Entity, row: Row, column: Column, inserted: 
     cells[field.slot] = row[field.slot];
     forgetHanded(entity, field);
   }
-  Object.assign(extraOf(entity), { stored: row, born: inserted });
+  Object.assign(extraOf(entity), { stored: row, born: false });
   unit.pending.delete(entity);
   setScope(entity, unit.scopes(model).persistent);
   unit.identity.add(entity);
@@ -81,7 +81,7 @@ function become(unit: Unit, entity: Entity, row: Row, column: Column, inserted: 
   unit.dirty.add(entity);
   for (const members of allMembers(entity)) {
     members.edit().added = new Set(members.items);
-    members.loaded &&= inserted;
+    members.loaded = false;
     const { relationship } = members;
     if (relationship.kind === 'manyToMany') continue;
     const { foreignKey, references } = relationship.inverse;
@@ -131,18 +131,18 @@ class Resolver {
     const missing: Entity[] = [];
     for (const entity of entities) {
       const row = entities.length === 1 ? rows[0] : byKey.get(this.#keyOf(entity));
-      if (row !== undefined) atomically(() => this.#take(entity, row, inserted));
+      if (row !== undefined) atomically(() => this.#take(entity, row));
       else if (inserted && inexact && entities.length > 1) missing.push(...(await this.#find([entity], true)));
       else missing.push(entity);
     }
     return missing;
   }
 
-  #take(entity: Entity, row: Row, inserted: boolean): void {
+  #take(entity: Entity, row: Row): void {
     const [unit, column] = [this.#unit, this.#column];
     const model = modelOf(entity);
     const holder = unit.identity.table(model).get(keyAt(row, model.primaryKey)!);
-    if (holder === undefined) become(unit, entity, row, column, inserted);
+    if (holder === undefined) become(unit, entity, row, column);
     // If the row is giving its value up in this flush, an ordinary insert takes it.
     else if (!isDeleted(holder) && this.#keyOf(holder) === keyIn(column, row[column.slot])) {
       replaceWith(unit, entity, holder, column);
@@ -163,7 +163,8 @@ class Resolver {
 
     // Inserting in one order keeps two transactions that want the same new values from deadlocking.
     missing.sort((a, b) => (this.#keyOf(a)! < this.#keyOf(b)! ? -1 : 1));
-    const written = await beforeRowHooks(unit, { inserts: missing });
+    const hooks = new RowHooks(unit);
+    await hooks.before(missing);
     const changes = missing.map(insertOf);
     unit.host.noteWrite(column.model.table);
     for (const [columns, batch] of groupBy(changes, (change) => change.columns)) {
@@ -175,7 +176,7 @@ class Resolver {
     if (lost !== undefined) {
       throw new UniqueViolationError(`${describeEntity(lost)} collides with another row on more than ${column.label}.`);
     }
-    await afterRowHooks(unit, written);
+    await hooks.after();
   }
 }
 

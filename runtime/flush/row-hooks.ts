@@ -3,47 +3,69 @@ import { changesOf } from '../entities/inspect.js';
 import { modelOf } from '../entities/state.js';
 import type { RowEvent, RowEventName } from '../events/types.js';
 import type { Unit } from '../session/unit.js';
+import { needsUpdate } from './changes.js';
 
 const REFUSAL =
   'A row hook cannot use the session, because the flush is under way. Query in beforeFlush or afterFlush instead.';
 
-const KINDS = [
-  ['inserts', 'beforeInsert', 'afterInsert'],
-  ['updates', 'beforeUpdate', 'afterUpdate'],
-  ['deletes', 'beforeDelete', 'afterDelete'],
-] as const;
+const EVENTS = {
+  insert: ['beforeInsert', 'afterInsert'],
+  update: ['beforeUpdate', 'afterUpdate'],
+  delete: ['beforeDelete', 'afterDelete'],
+} as const;
 
-/** The `after` hooks that are due once the rows are written. */
-export type DueHooks = readonly (readonly [RowEventName, RowEvent])[];
+type Write = readonly [keyof typeof EVENTS, Entity];
 
-export const hasRowHooks = ({ events }: Unit): boolean =>
-  KINDS.some(([, before, after]) => events.has(before) || events.has(after));
+/** Runs the row hooks of one round of a flush, once for each row. */
+export class RowHooks {
+  readonly #unit: Unit;
+  readonly #wanted: boolean;
+  readonly #seen = new Set<Entity>();
+  readonly #due: [RowEventName, RowEvent][] = [];
 
-/** Runs the `before` hooks, and notes each entity's changes for the `after` hooks, when it will have none. */
-export async function beforeRowHooks(
-  unit: Unit,
-  entities: { readonly [Kind in (typeof KINDS)[number][0]]?: readonly Entity[] },
-): Promise<DueHooks> {
-  const due: [RowEventName, RowEvent][] = [];
-  if (!hasRowHooks(unit)) return due;
-  const { events, session } = unit;
-  await unit.host.queue.nest(async () => {
-    for (const [kind, before, after] of KINDS) {
-      for (const entity of entities[kind] ?? []) {
+  constructor(unit: Unit) {
+    this.#unit = unit;
+    this.#wanted = Object.values(EVENTS).some((names) => names.some((name) => unit.events.has(name)));
+  }
+
+  #unseen(): Write[] {
+    const { pending, dirty, deleted } = this.#unit;
+    const writes = [
+      ...[...pending].map((entity): Write => ['insert', entity]),
+      ...[...dirty].filter(needsUpdate).map((entity): Write => ['update', entity]),
+      ...[...deleted].map((entity): Write => ['delete', entity]),
+    ];
+    return writes.filter(([, entity]) => !this.#seen.has(entity));
+  }
+
+  /** Whether every row that is about to be written has had its `before` hooks. */
+  get areDone(): boolean {
+    return !this.#wanted || this.#unseen().length === 0;
+  }
+
+  /** Runs the `before` hooks, and notes each entity's changes for the `after` hooks, when it will have none. */
+  async before(onlyInserts?: readonly Entity[]): Promise<void> {
+    if (!this.#wanted) return;
+    const { events, session, host } = this.#unit;
+    const writes = onlyInserts?.map((entity): Write => ['insert', entity]) ?? this.#unseen();
+    await host.queue.nest(async () => {
+      for (const [kind, entity] of writes) {
+        const [before, after] = EVENTS[kind];
         const model = modelOf(entity);
         const event = (): RowEvent => ({ entity, changes: changesOf(entity), session });
+        this.#seen.add(entity);
         if (events.listeners(before, model).length > 0) await events.emit(before, event(), model);
-        if (events.listeners(after, model).length > 0) due.push([after, event()]);
+        if (events.listeners(after, model).length > 0) this.#due.push([after, event()]);
       }
-    }
-  }, REFUSAL);
-  unit.absorb();
-  return due;
-}
+    }, REFUSAL);
+    this.#unit.absorb();
+  }
 
-export async function afterRowHooks(unit: Unit, due: DueHooks): Promise<void> {
-  if (due.length === 0) return;
-  await unit.host.queue.nest(async () => {
-    for (const [name, event] of due) await unit.events.emit(name, event, modelOf(event.entity));
-  }, REFUSAL);
+  async after(): Promise<void> {
+    if (this.#due.length === 0) return;
+    const { events, host } = this.#unit;
+    await host.queue.nest(async () => {
+      for (const [name, event] of this.#due) await events.emit(name, event, modelOf(event.entity));
+    }, REFUSAL);
+  }
 }

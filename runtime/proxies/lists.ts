@@ -1,4 +1,3 @@
-import { readMembers } from '../collections/access.js';
 import { addMember, checkItems, checkNotListed, reorderMembers, toArray } from '../collections/edits.js';
 import { type Members, membersOf } from '../collections/members.js';
 import { spliceRange } from '../collections/ordered-list.js';
@@ -6,6 +5,7 @@ import { checkIndex, moveMember } from '../collections/positions.js';
 import { NOT_LOADED, Sequence } from '../collections/sequence.js';
 import type { Entity } from '../entities/entity.js';
 import { notLoaded } from '../entities/fields.js';
+import { unitOf } from '../entities/state.js';
 import { NotLoadedError, ValidationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
 import { addTo } from '../grouping.js';
@@ -18,7 +18,6 @@ import { follow, type Route, valueThrough } from './route.js';
 export function collectionOf(owner: Entity, route: Route): Members | undefined {
   const holder = follow(owner, route, owner, route.head);
   if (holder === null) return undefined;
-  readMembers(holder, route.many!);
   return membersOf(holder, route.many!);
 }
 
@@ -112,7 +111,8 @@ export class ListProxy<V, Input = V> extends ReadonlyListProxy<V> {
     // Where the member is the shared row itself, the same value twice is the same member.
     const shared = route.tail.length === 0 && route.proxy.reuses;
     const available = new Map<unknown, Entity[]>();
-    for (const member of (shared ? members.items : spare).toReversed()) {
+    // A session finds a shared row by its value, so only a list outside any has to be searched.
+    for (const member of (shared && unitOf(owner) === undefined ? members.items : spare).toReversed()) {
       addTo(available, this.identity(this.valueIn(member)), member);
     }
     return values.map((value) => {

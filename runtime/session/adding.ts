@@ -3,6 +3,7 @@ import { adoptWaiting, joinParent, requestedPosition } from '../collections/memb
 import { allMembers, isView, Members, membersOf, peekMembers } from '../collections/members.js';
 import { linkPair } from '../collections/pairs.js';
 import type { Entity } from '../entities/entity.js';
+import { absorbHanded } from '../entities/handed.js';
 import { isChildOf, isStoredUnderParent, type Parent, pointerOf } from '../entities/parents.js';
 import {
   cellsOf,
@@ -95,6 +96,8 @@ function admit(unit: Unit, entities: readonly Entity[]): void {
   for (const entity of entities) {
     const scopes = unit.scopes(modelOf(entity));
     const extra = extraOf(entity);
+    if (isStored(entity)) absorbHanded(entity);
+    extra.lastUnit = unit.id;
     unit.journal.saveEntity(entity);
     if (isStored(entity)) {
       setScope(entity, scopes.persistent);
@@ -144,6 +147,9 @@ function relink(unit: Unit, entity: Entity, undeleted = false): void {
   for (const members of peekExtra(entity)?.links === undefined ? [] : allMembers(entity)) {
     const { relationship } = members;
     if (relationship.kind !== 'manyToMany') continue;
+    for (const target of members.removed ?? []) {
+      if (relationship.deleteUnreferenced) unit.unreferenced.note(target);
+    }
     for (const target of members.items.slice()) {
       if (isDeleted(target)) members.delete(target);
       else if (!isStored(entity) || members.added?.has(target)) linkPair(entity, relationship, target);

@@ -54,6 +54,7 @@ export function deleteEntity(unit: Unit, entity: Entity): void {
   leavePairs(unit, entity);
   setScope(entity, unit.scopes(model).deleted);
   unit.deleted.add(entity);
+  unit.uncascaded.push(entity);
 }
 
 /** Takes a new entity out of the session, with the new children that cannot be without it. */
@@ -120,6 +121,8 @@ export function detach(unit: Unit, entity: Entity, holders: readonly Members[]):
     members.delete(entity);
     members.loaded = false;
   }
+  // If its row is read again, the new object has no snapshot of what the transaction did to it.
+  if (unit.journal.written) unit.journal.current.staleModels.add(modelOf(entity).root);
   unit.identity.remove(entity);
   unit.dirty.delete(entity);
   release(unit, entity);

@@ -84,6 +84,10 @@ export class Host implements QueryHost {
     return this.dialect.name !== 'sqlite' && (isolation === 'repeatable read' || isolation === 'serializable');
   }
 
+  get lane(): unknown {
+    return this.queue.nestHere;
+  }
+
   checkOpen(): void {
     if (this.lifecycle.closed) throw new SessionError('The session is closed. Make a new one with db.session().');
   }

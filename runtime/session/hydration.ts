@@ -1,13 +1,15 @@
+import { adoptWaiting } from '../collections/membership.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Entity } from '../entities/entity.js';
 import { classOf } from '../entities/registry.js';
 import { CELLS, type Cells, EXTRA, type Internals, SCOPE, type Scope } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
-import { type Model, versionOf } from '../metadata/model.js';
+import { atomically } from '../events/notifications.js';
+import { type BelongsTo, isKindOf, type Model, versionOf } from '../metadata/model.js';
 import { describeValue } from '../values/convert.js';
 import { keyAt } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
-import { takeStored } from './refreshing.js';
+import { enterLoadedList, takeStored } from './refreshing.js';
 import type { Unit } from './unit.js';
 
 type Create = new (cells: Cells, scope: Scope) => Entity;
@@ -19,6 +21,8 @@ interface Recipe {
   /** By discriminator value, or under `undefined` for a model without subtypes. */
   readonly kinds: ReadonlyMap<unknown, { readonly model: Model; readonly Create: Create }>;
   readonly versioned: boolean;
+  /** The relationships whose other side the schema declares. */
+  readonly parentLinks: readonly BelongsTo[];
 }
 
 /** A constructor that makes instances of a model's class without running that class's own constructor. */
@@ -53,6 +57,9 @@ function recipeOf(dialect: Dialect, root: Model): Recipe {
         ]),
       ),
       versioned: versionOf(root) !== undefined,
+      parentLinks: [...new Set(root.family.flatMap((model) => model.belongsTo))].filter(
+        ({ inverse }) => !inverse.implicit,
+      ),
     };
     byModel.set(root, recipe);
   }
@@ -62,9 +69,15 @@ function recipeOf(dialect: Dialect, root: Model): Recipe {
 /** Turns rows into entities. A row's values, decoded in place, are its entity's cells. */
 export function hydrate(unit: Unit, model: Model, rows: unknown[][], created?: Entity[], locked = false): Entity[] {
   const { root, primaryKey, discriminator, eagerFields } = model;
-  const { slots, decoders, kinds, versioned } = recipeOf(unit.host.dialect, root);
+  const { slots, decoders, kinds, versioned, parentLinks } = recipeOf(unit.host.dialect, root);
   const table = unit.identity.table(root);
   const indexed = !unit.lookups.isEmpty;
+  const awaited = !unit.absent.isEmpty;
+  // A row that someone else has added may belong in a list that is loaded already.
+  const listed =
+    parentLinks.length === 0
+      ? parentLinks
+      : parentLinks.filter(({ target }) => target.root === root || unit.identity.table(target).size > 0);
   const entities = new Array<Entity>(rows.length);
   let kind = discriminator === undefined ? kinds.get(undefined) : undefined;
   let scope = kind && unit.scopes(kind.model).persistent;
@@ -96,6 +109,9 @@ export function hydrate(unit: Unit, model: Model, rows: unknown[][], created?: E
       table.set(key, entity);
       if (indexed) unit.lookups.add(entity);
       created?.push(entity);
+      if (awaited) atomically(adoptWaiting.bind(undefined, entity));
+      for (const relationship of listed)
+        if (isKindOf(kind!.model, relationship.model)) enterLoadedList(unit, entity, relationship);
     }
     entities[index] = entity;
   }

@@ -1,6 +1,7 @@
 import type { Awaitable } from '../awaitable.js';
 import { isView, type Members, type MembersSnapshot } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
+import { pointerOf } from '../entities/parents.js';
 import { type Cells, cellsOf, peekExtra, type Scope, scopeOf } from '../entities/state.js';
 import type { Column, Model } from '../metadata/model.js';
 import { type KeyMap, WeakKeyMap } from './weak.js';
@@ -11,6 +12,8 @@ export interface EntitySnapshot {
   readonly cells: Cells | undefined;
   /** Of a detached entity that came with edits. */
   readonly stored: Cells | undefined;
+  /** Of a detached entity, which has no session to find its parents in. */
+  readonly parents: readonly (Entity | undefined)[] | undefined;
   /** The columns of a new entity that a flush filled in. */
   filled: readonly Column[] | undefined;
 }
@@ -114,7 +117,9 @@ export class Journal {
     const scope = scopeOf(entity);
     const cells = scope.stored || scope.state === 'deleted' ? (copy ?? cellsOf(entity).slice()) : undefined;
     const stored = scope.state === 'detached' ? peekExtra(entity)?.stored?.slice() : undefined;
-    this.current.entities.set(entity, { scope, cells, stored, filled: undefined });
+    const parents =
+      scope.state === 'detached' ? scope.model.belongsTo.map((link) => pointerOf(entity, link)) : undefined;
+    this.current.entities.set(entity, { scope, cells, stored, parents, filled: undefined });
   }
 
   saveMembers(members: Members): void {

@@ -8,7 +8,7 @@ import { flush, needsFlush } from '../flush/flush.js';
 import type { Model } from '../metadata/model.js';
 import type { Host } from './host.js';
 import type { Frame } from './journal.js';
-import { reloadMembers, rereadTables } from './rereading.js';
+import { rereadMembers, rereadTables } from './rereading.js';
 import { restore } from './restore.js';
 
 interface Failure {
@@ -190,10 +190,8 @@ export class Lifecycle {
     const { unit } = this.#host;
     await rereadTables(unit, this.#staleModels);
     this.#staleModels.clear();
-    await reloadMembers(unit, [...this.staleMembers]);
+    await rereadMembers(unit, [...this.staleMembers]);
     this.staleMembers.clear();
-    // Outside a transaction, what was just read is the committed state.
-    if (!this.#host.transaction.isOpen && !unit.isTouched) this.#settleFrame(unit.journal.take());
   }
 
   async rollback(): Promise<void> {

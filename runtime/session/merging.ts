@@ -1,4 +1,4 @@
-import { addMember, replaceMembers } from '../collections/edits.js';
+import { addMember, removeMember, replaceMembers } from '../collections/edits.js';
 import { allMembers, isView, type Members, membersOf } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { assignCell, currentCell } from '../entities/fields.js';
@@ -33,7 +33,7 @@ interface Source {
   readonly cells: Cells;
   /** The object that they come from, if they come from one. */
   readonly entity?: Entity;
-  /** Its collections, which replace the stored ones. */
+  /** Its collections. A loaded one replaces the stored one, and another brings its edits. */
   readonly collections: readonly Members[];
 }
 
@@ -47,7 +47,7 @@ function sourceOf(entity: Entity, withCollections: boolean): Source {
     if (!defaulted?.includes(column)) cells[column.slot] = currentCell(entity, column);
   // A new object's list that was only looked at is no request to empty the stored one.
   const complete = ({ loaded, relationship, edits }: Members): boolean =>
-    loaded && !relationship.implicit && !isView(relationship) && (isStored(entity) || edits !== undefined);
+    !relationship.implicit && !isView(relationship) && (edits !== undefined || (loaded && isStored(entity)));
   return { model, cells, entity, collections: withCollections ? allMembers(entity).filter(complete) : [] };
 }
 
@@ -115,6 +115,20 @@ async function loadDeferred(unit: Unit, found: ReadonlyMap<Source, Entity | unde
   }
 }
 
+/** The members that a merged collection does not have: all others if it is loaded, or else those removed from it. */
+function leaving(unit: Unit, source: Members, members: Members, targets: Map<unknown, Entity | undefined>): Entity[] {
+  if (source.loaded) {
+    const staying = new Set(source.items.map((item) => targets.get(item) ?? item));
+    return members.items.filter((item) => !staying.has(item));
+  }
+  const removed = new Set(
+    [...(source.removed ?? [])].map((item) =>
+      findTarget(unit, { model: modelOf(item), cells: storedCells(item), collections: [] }),
+    ),
+  );
+  return members.items.filter((item) => removed.has(item));
+}
+
 async function mergeSources(unit: Unit, sources: readonly Source[]): Promise<Entity> {
   for (const [root, group] of groupBy(sources, ({ model }) => model.root)) {
     const unknown = group.filter(
@@ -135,6 +149,14 @@ async function mergeSources(unit: Unit, sources: readonly Source[]): Promise<Ent
   }
 
   return atomically(() => {
+    // What goes leaves first, so that it has freed its key by the time another member takes it.
+    const targets = new Map([...found].map(([{ entity }, target]) => [entity, target]));
+    for (const [{ collections }, target] of found) {
+      for (const source of target === undefined ? [] : collections) {
+        const members = membersOf(target!, source.relationship);
+        for (const item of leaving(unit, source, members, targets)) removeMember(members, item);
+      }
+    }
     const copies = new Map<Entity | undefined, Entity>();
     for (const [source, stored] of found) {
       const target = stored ?? findTarget(unit, source) ?? new (classOf(source.model))({});
@@ -150,10 +172,10 @@ async function mergeSources(unit: Unit, sources: readonly Source[]): Promise<Ent
         const parent = pointerOf(entity!, relationship);
         if (parent !== undefined && !isDeleted(parent)) setParent(target, relationship, copyOf(parent));
       }
-      for (const { relationship, items } of collections) {
-        const members = membersOf(target, relationship);
-        if (members.loaded) replaceMembers(members, items.map(copyOf));
-        else for (const item of items) addMember(members, copyOf(item));
+      for (const source of collections) {
+        const members = membersOf(target, source.relationship);
+        if (source.loaded) replaceMembers(members, source.items.map(copyOf));
+        else for (const item of source.added ?? []) addMember(members, copyOf(item));
       }
     }
     return copies.get(sources[0]!.entity)!;

@@ -54,9 +54,15 @@ export class Queue {
   readonly #main = new Lane();
   #nests = 0;
 
-  run<T>(task: () => Awaitable<T>): Promise<T> {
+  /** The hook or savepoint that the caller is in, if any. */
+  get nestHere(): Nest | undefined {
     let nest = this.#nests === 0 ? undefined : context.getStore();
     while (nest !== undefined && !(nest.queue === this && nest.open)) nest = nest.around;
+    return nest;
+  }
+
+  run<T>(task: () => Awaitable<T>): Promise<T> {
+    const nest = this.nestHere;
     if (nest?.refusal !== undefined) return Promise.reject(new SessionError(nest.refusal));
     return (nest?.lane ?? this.#main).run(task);
   }

@@ -2,7 +2,17 @@ import { type Members, membersOf, peekMembers, startsEmpty } from '../collection
 import type { Entity } from '../entities/entity.js';
 import { forgetHanded, isChangedInPlace } from '../entities/handed.js';
 import { isStoredUnderParent, parentOf } from '../entities/parents.js';
-import { cellsOf, isDeleted, isEdited, linksOf, modelOf, peekExtra, setScope, storedCells } from '../entities/state.js';
+import {
+  cellsOf,
+  freeScopes,
+  isDeleted,
+  isEdited,
+  linksOf,
+  modelOf,
+  peekExtra,
+  setScope,
+  storedCells,
+} from '../entities/state.js';
 import type { BelongsTo, Field } from '../metadata/model.js';
 import { sameValue } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
@@ -24,6 +34,22 @@ function listOf(entity: Entity, relationship: BelongsTo): Members | undefined {
   if (!parent) return undefined;
   const { inverse } = relationship;
   return startsEmpty(parent, inverse) ? membersOf(parent, inverse) : peekMembers(parent, inverse);
+}
+
+/** Puts a stored entity into the list of the parent that its stored key names, if that list is loaded. */
+export function enterLoadedList(unit: Unit, entity: Entity, relationship: BelongsTo): void {
+  const list = listOf(entity, relationship);
+  // An edited order is checked against the database by the flush, which will find it stale.
+  if (!list?.loaded || list.edits?.before !== undefined) return;
+  linksOf(entity)[relationship.link] = list.owner;
+  if (!list.has(entity)) {
+    unit.journal.noteFill(list);
+    // A hasOne has room for one, so the child that it had must have gone elsewhere.
+    if (relationship.inverse.kind === 'hasOne' && list.edits === undefined) list.reset([], true);
+    if (relationship.inverse.kind !== 'hasOne' || list.items.length === 0) list.add(entity);
+    list.byKey = undefined;
+  }
+  list.unsorted = relationship.inverse.ordered !== undefined;
 }
 
 /** Whether taking the stored value of a field would get in the way of an unflushed edit. */
@@ -61,7 +87,11 @@ export function takeStored(
   if (changed === undefined) return;
 
   const undoable = unit.journal.written;
-  if (undoable) unit.journal.saveEntity(entity);
+  if (undoable) {
+    unit.journal.saveEntity(entity);
+    // With an unflushed edit, the snapshot is the very array that is about to change.
+    if (stored !== cellsOf(entity)) unit.journal.current.staleModels.add(modelOf(entity).root);
+  }
   const touches = ({ foreignKey, inverse }: BelongsTo): boolean =>
     changed.some((index) => [...foreignKey, inverse.ordered?.by, inverse.keyedBy].includes(fields[index] as never));
   const affected = isDeleted(entity) ? [] : modelOf(entity).belongsTo.filter(touches);
@@ -81,18 +111,17 @@ export function takeStored(
       list.byKey = undefined;
     }
     if (from !== to) from?.delete(entity);
-    if (!to?.loaded || to.edits !== undefined) return;
-    linksOf(entity)[relationship.link] = to.owner;
-    if (!to.has(entity)) to.add(entity);
-    to.unsorted = relationship.inverse.ordered !== undefined;
+    enterLoadedList(unit, entity, relationship);
   });
 }
 
 /** An entity's row has turned out to be gone, without the session having deleted it itself. */
 export function markGone(unit: Unit, entity: Entity): void {
-  unit.journal.saveEntity(entity);
+  // If this transaction has written nothing, someone else deleted it, and no rollback brings it back.
+  const undoable = unit.journal.written;
+  if (undoable) unit.journal.saveEntity(entity);
   for (const members of holdersOf(entity)) {
-    unit.journal.saveMembers(members);
+    if (undoable) unit.journal.saveMembers(members);
     members.delete(entity);
     members.byKey = undefined;
   }
@@ -101,6 +130,6 @@ export function markGone(unit: Unit, entity: Entity): void {
   for (const set of [unit.dirty, unit.deleted, unit.watched]) set.delete(entity);
   const extra = peekExtra(entity);
   if (extra !== undefined) extra.stored = undefined;
-  setScope(entity, unit.scopes(modelOf(entity)).gone);
-  unit.journal.current.gone.push(entity);
+  setScope(entity, (undoable ? unit.scopes(modelOf(entity)) : freeScopes(modelOf(entity))).gone);
+  if (undoable) unit.journal.current.gone.push(entity);
 }

@@ -1,10 +1,10 @@
 import { type Members, membersOf, peekMembers, startsEmpty } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
-import { isDeleted, modelOf, storedCells, unitOf } from '../entities/state.js';
+import { isDeleted, isStored, modelOf, storedCells, unitOf } from '../entities/state.js';
 import { groupBy } from '../grouping.js';
 import { loadRelationship } from '../loading/relationship.js';
 import { selectCells } from '../loading/select.js';
-import type { Field, Model, Relationship } from '../metadata/model.js';
+import { type Field, type Model, type Relationship, versionOf } from '../metadata/model.js';
 import { cellsAt, keyAt, keyOf } from '../values/keys.js';
 import { markGone, takeStored } from './refreshing.js';
 import type { Unit } from './unit.js';
@@ -63,6 +63,16 @@ export async function rereadTables(unit: Unit, roots: Iterable<Model>): Promise<
     const entities = [...unit.identity.table(root).values()];
     for (const entity of await rereadFields(unit, root, entities, loadedFields(root, entities))) markGone(unit, entity);
   }
+}
+
+/** Reads collections again together with the versioned entities in them, which loading alone leaves as they are. */
+export async function rereadMembers(unit: Unit, collections: readonly Members[]): Promise<void> {
+  const versioned = collections.flatMap(({ relationship, items }) => (versionOf(relationship.target) ? items : []));
+  const clean = versioned.filter((item) => unitOf(item) === unit && isStored(item) && !unit.dirty.has(item));
+  for (const [root, entities] of groupBy(clean, (item) => modelOf(item).root)) {
+    await rereadFields(unit, root, entities, root.eagerFields);
+  }
+  await reloadMembers(unit, collections);
 }
 
 /** The loaded collections in the session whose relationship passes a test. */

@@ -1,4 +1,4 @@
-import { allMembers, isView, type Members, type MembersSnapshot } from '../collections/members.js';
+import { allMembers, isView, type Members, membersOf, type MembersSnapshot } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { forgetHanded, isChangedInPlace } from '../entities/handed.js';
 import { parentOf, pointerOf } from '../entities/parents.js';
@@ -13,6 +13,7 @@ import {
   setScope,
   unitOf,
 } from '../entities/state.js';
+import type { ManyToMany } from '../metadata/model.js';
 import { keyAt, sameCell } from '../values/keys.js';
 import type { EntitySnapshot, Frame } from './journal.js';
 import type { Unit } from './unit.js';
@@ -25,11 +26,14 @@ import type { Unit } from './unit.js';
  * again does the same work. The stored entities no longer list it.
  */
 export function restore(unit: Unit, frame: Frame): Members[] {
-  const entities = [...frame.entities];
+  // What was expunged is the program's own again. Only if it was new does it have to hear that its row is gone.
+  const entities = [...frame.entities].filter(
+    ([entity, { cells }]) =>
+      unitOf(entity) === unit || (cells === undefined && !unitOf(entity) && extraOf(entity).lastUnit === unit.id),
+  );
+  const collections = [...frame.members].filter(([{ owner }]) => unitOf(owner) === unit);
   for (const [entity] of entities) if (unitOf(entity) === unit && isStored(entity)) unit.identity.remove(entity);
   for (const [entity, snapshot] of entities) {
-    const owner = unitOf(entity);
-    if (owner !== undefined && owner !== unit) continue;
     if (snapshot.cells === undefined) makeTransient(unit, entity, snapshot);
     else restoreCells(unit, entity, snapshot);
   }
@@ -38,17 +42,25 @@ export function restore(unit: Unit, frame: Frame): Members[] {
   unit.unreferenced.clear();
   unit.lookups.clear();
 
-  for (const [entity, snapshot] of entities) if (snapshot.cells !== undefined) restorePointers(unit, entity);
-  for (const [entity, snapshot] of entities) if (snapshot.cells === undefined) tidyDraft(entity);
+  for (const [entity, snapshot] of entities) if (snapshot.cells !== undefined) restorePointers(entity, snapshot);
+  const drafts = entities.flatMap(([entity, { cells }]) => (cells === undefined ? [entity] : []));
+  recopyKeys(drafts);
+  for (const draft of drafts) tidyDraft(draft);
   for (const entity of unit.watched) {
     for (const column of modelOf(entity).columns) if (isChangedInPlace(entity, column)) forgetHanded(entity, column);
   }
   const unloaded: Members[] = [];
-  for (const [members, snapshot] of frame.members) {
+  const pairs: [Members, ManyToMany, Entity[]][] = [];
+  for (const [members, snapshot] of collections) {
     if (!isStored(members.owner)) continue;
-    if (members.loaded && !snapshot.loaded && !members.relationship.implicit) unloaded.push(members);
+    const wasLoaded = members.loaded;
+    const { relationship } = members;
+    if (relationship.kind === 'manyToMany') pairs.push([members, relationship, [...members.items, ...snapshot.items]]);
     restoreMembers(members, snapshot);
+    if (wasLoaded && !members.loaded && !relationship.implicit) unloaded.push(members);
   }
+  for (const draft of drafts) if (extraOf(draft).reusing !== undefined) dropStandIn(unit, draft, unloaded);
+  for (const pair of pairs) mirror(...pair);
   return unloaded;
 }
 
@@ -61,19 +73,18 @@ function restoreCells(unit: Unit, entity: Entity, snapshot: EntitySnapshot): voi
     forgetHanded(entity, field);
   }
   extraOf(entity).stored = snapshot.stored;
-  // One that was expunged since stays out of the session.
-  if (unitOf(entity) === undefined) return;
   setScope(entity, snapshot.scope);
   if (snapshot.scope.unit === unit && snapshot.scope.stored) unit.identity.add(entity);
   else unit.watched.delete(entity);
 }
 
-function restorePointers(unit: Unit, entity: Entity): void {
-  if (unitOf(entity) !== unit) return;
-  for (const relationship of modelOf(entity).belongsTo) {
-    linksOf(entity)[relationship.link] = undefined;
-    linksOf(entity)[relationship.link] = parentOf(entity, relationship) ?? undefined;
-  }
+function restorePointers(entity: Entity, { parents }: EntitySnapshot): void {
+  const inSession = unitOf(entity) !== undefined;
+  modelOf(entity).belongsTo.forEach((relationship, index) => {
+    if (!inSession && parents === undefined) return;
+    linksOf(entity)[relationship.link] = parents?.[index];
+    if (inSession) linksOf(entity)[relationship.link] = parentOf(entity, relationship) ?? undefined;
+  });
 }
 
 function makeTransient(unit: Unit, entity: Entity, { filled }: EntitySnapshot): void {
@@ -90,22 +101,60 @@ function makeTransient(unit: Unit, entity: Entity, { filled }: EntitySnapshot): 
 
 const isDraft = (entity: Entity): boolean => unitOf(entity) === undefined && !isStored(entity);
 
+/** A key that a draft copied from another goes when that one's does, to any depth. */
+function recopyKeys(drafts: readonly Entity[]): void {
+  const queue = [...drafts];
+  for (const entity of queue) {
+    const cells = cellsOf(entity);
+    let passedOn = false;
+    for (const relationship of modelOf(entity).belongsTo) {
+      const parent = pointerOf(entity, relationship);
+      if (parent === undefined || !isDraft(parent)) continue;
+      relationship.foreignKey.forEach((column, index) => {
+        if (cells[column.slot] === undefined || cellsOf(parent)[relationship.references[index]!.slot] !== undefined)
+          return;
+        cells[column.slot] = undefined;
+        passedOn ||= column.referencedBy.length > 0;
+      });
+    }
+    for (const { items } of passedOn ? allMembers(entity) : [])
+      for (const item of items) if (isDraft(item)) queue.push(item);
+  }
+}
+
+/** An entity that `reuse` made the object of an existing row is a draft again, while that row and its links remain. */
+function dropStandIn(unit: Unit, draft: Entity, unloaded: Members[]): void {
+  for (const relationship of modelOf(draft).relationships) {
+    if (relationship.kind === 'belongsTo') continue;
+    if (relationship.kind !== 'manyToMany') {
+      for (const child of unit.identity.table(relationship.target).values()) {
+        if (pointerOf(child, relationship.inverse) === draft) linksOf(child)[relationship.inverse.link] = undefined;
+      }
+      continue;
+    }
+    const own = membersOf(draft, relationship);
+    for (const target of own.items.filter((item) => !isDraft(item))) {
+      const other = membersOf(target, relationship.inverse);
+      own.delete(target);
+      if (!other.delete(draft) || !other.loaded) continue;
+      other.loaded = false;
+      unloaded.push(other);
+    }
+  }
+}
+
 function tidyDraft(entity: Entity): void {
-  if (!isDraft(entity)) return;
   const cells = cellsOf(entity);
   for (const relationship of modelOf(entity).belongsTo) {
     const parent = pointerOf(entity, relationship);
-    const { foreignKey, references, inverse } = relationship;
-    if (parent !== undefined && isDraft(parent)) {
-      foreignKey.forEach((column, index) => (cells[column.slot] = cellsOf(parent)[references[index]!.slot]));
-    } else if (inverse.ordered !== undefined && keyAt(cells, foreignKey) !== null) {
-      cells[inverse.ordered.by.slot] = undefined;
-    }
+    const { ordered } = relationship.inverse;
+    const inStoredList = !(parent && isDraft(parent)) && keyAt(cells, relationship.foreignKey) !== null;
+    if (ordered !== undefined && inStoredList) cells[ordered.by.slot] = undefined;
   }
   for (const members of allMembers(entity)) {
     const { relationship } = members;
     const kept = (item: Entity): boolean =>
-      relationship.kind === 'manyToMany' || pointerOf(item, relationship.inverse) === entity;
+      relationship.kind === 'manyToMany' || (!unitOf(item) && pointerOf(item, relationship.inverse) === entity);
     members.reset(isView(relationship) ? [] : members.items.filter(kept), true);
     members.edits = undefined;
     members.edit();
@@ -116,7 +165,22 @@ function restoreMembers(members: Members, { items, loaded, edits }: MembersSnaps
   const { owner, relationship } = members;
   const stillHere = (item: Entity): boolean =>
     !isDeleted(item) && (relationship.kind === 'manyToMany' || parentOf(item, relationship.inverse) === owner);
-  members.reset(unitOf(owner) === undefined ? items : items.filter(stillHere), loaded);
+  const unit = unitOf(owner);
+  const kept = unit === undefined ? items : items.filter(stillHere);
+  // A list that has lost a member to `expunge` is no longer complete.
+  const present = unit === undefined ? kept : kept.filter((item) => unitOf(item) === unit);
+  members.reset(present, loaded && present.length === kept.length);
   members.edits = edits;
   if (edits !== undefined) unitOf(owner)?.collections.add(members);
+}
+
+/** The two sides of a pair may have had their snapshots at different times. What either knows, both must. */
+function mirror(members: Members, relationship: ManyToMany, targets: readonly Entity[]): void {
+  const { owner } = members;
+  for (const target of isDeleted(owner) ? [] : targets) {
+    if (!isStored(target) || isDeleted(target) || unitOf(target) !== unitOf(owner)) continue;
+    const other = membersOf(target, relationship.inverse);
+    if (members.has(target) && !other.has(owner)) other.add(owner);
+    else if (other.has(owner) && !members.has(target)) members.add(target);
+  }
 }

@@ -21,8 +21,11 @@ export interface Scopes {
   readonly gone: Scope;
 }
 
+let units = 0;
+
 /** What one session holds in memory: its entities, and what the next flush has to write. */
 export class Unit {
+  readonly id = ++units;
   readonly session: Session;
   readonly host: Host;
   readonly events: EventHub;
@@ -37,6 +40,8 @@ export class Unit {
   deleted = new Set<Entity>();
   /** The collections that have edits. */
   collections = new Set<Members>();
+  /** Deleted entities whose children have not been dealt with. */
+  uncascaded: Entity[] = [];
   /** Children that have left a parent that deletes its orphans. */
   orphans: [Entity, BelongsTo][] = [];
   /** For a deleted entity, how to undo what its deletion did to each child. An undo gives a child to undelete. */
@@ -92,6 +97,7 @@ export class Unit {
     this.dirty = new Set();
     this.deleted = new Set();
     this.collections = new Set();
+    this.uncascaded = [];
     this.orphans = [];
     this.cascades.clear();
     this.absent.clear();

@@ -55,6 +55,18 @@ eachDatabase('the order of a flush', (target) => {
     expect(await t.rows('SELECT title FROM chapter')).toEqual([['c1']]);
   });
 
+  test('a cascade spares a child that someone else has moved since its list was loaded', async () => {
+    const session = t.session();
+    const author = new Author({ name: 'A' });
+    const book = session.add(new Book({ title: 'old', author, chapters: [new Chapter({ title: 'moved' })] }));
+    session.add(new Book({ title: 'new', author }));
+    await session.commit();
+    await t.rows('UPDATE chapter SET book_id = 2');
+    session.delete(book);
+    await session.commit();
+    expect(await t.rows('SELECT title, book_id FROM chapter')).toEqual([['moved', 2]]);
+  });
+
   test('a passive delete is one DELETE and no SELECT, and children in the session follow', async () => {
     await t.db.transaction((s) => void s.add(new Log({ entries: times(3, () => new Entry()) })));
     const session = t.session();

@@ -208,6 +208,30 @@ eachDatabase('transactions', (target) => {
     expect(await t.rows('SELECT amount FROM entry ORDER BY position')).toEqual([[1], [2], [3]]);
   });
 
+  test.each([0, 1, 2, 3, 4])(
+    'edits made while a flush waits for statement %i are cascaded and numbered',
+    async (number) => {
+      for (const name of ['ann', 'bob', 'cy']) await seed(name);
+      const session = t.session();
+      const [ann, bob, cy] = await session
+        .query(Account)
+        .orderBy((a) => a.id)
+        .all();
+      const deleted = [];
+      session.on('beforeDelete', Entry, ({ entity }) => void deleted.push(entity.id));
+      let count = 0;
+      session.on('query', () => {
+        if (count++ !== number) return;
+        for (const account of [ann, bob]) account.entries.push(new Entry({ amount: 4 }));
+        session.delete(cy);
+      });
+      ann.entries.push(new Entry({ amount: 3 }));
+      await session.commit();
+      const rows = await t.rows('SELECT account_id, position, amount FROM entry ORDER BY 1, 2');
+      expect([rows.map((row) => row.join('')).join(' '), deleted]).toEqual(['101 112 123 134 201 212 224', [5, 6]]);
+    },
+  );
+
   test('the later of two edits of a versioned row is stale, whatever was queried in between', async () => {
     await t.db.transaction((s) => void s.add(new Contract({ text: 'draft' })));
     const [first, second] = [t.session(), t.session()];
