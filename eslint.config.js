@@ -40,4 +40,10 @@ export default defineConfig(
     files: ['templates/**/*.ts'],
     rules: forbid(['**/generator/**'], 'The generator uses the templates, not the reverse.'),
   },
+  {
+    // The entry points for `require`. Whether their types need the directive depends on the user's settings.
+    files: ['cjs/*'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off', '@typescript-eslint/ban-ts-comment': 'off' },
+  },
 );

@@ -43,7 +43,7 @@ export function compileSources(sources: readonly { path: string; text: string }[
 }
 
 export function compileFiles(files: readonly RawFile[], report: Report, parsed: ParsedFiles = new Map()): Compiled {
-  // A file that could not be read may declare anything. One that could not be parsed may declare any of its words.
+  // A file that could not be read may declare anything. One that could not be parsed may declare any capitalised key in it.
   let anythingLost = report.count > 0;
   const lostNames = new Set<string>();
   const earlier = new Map(parsed);
@@ -61,7 +61,7 @@ export function compileFiles(files: readonly RawFile[], report: Report, parsed: 
     if (report.count === faultsBefore) parsed.set(file.path, { bytes: file.bytes, documents: found! });
     else if (source === undefined) anythingLost = true;
     else
-      for (const [, name] of source.text.matchAll(/(?<![\p{ID_Continue}])(\p{ID_Continue}+)['"]? *:/gu))
+      for (const [, name] of source.text.matchAll(/(?<![\p{ID_Continue}])(?!\p{Ll})(\p{ID_Continue}+)['"]? *:/gu))
         lostNames.add(name!);
     return found ?? [];
   });

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { ParsedFiles } from './compile.js';
 import { SchemaError } from './diagnostics/errors.js';
 import { Report } from './diagnostics/report.js';
+import type { LastPlan } from './emit/files.js';
 import { formatFile, formatterVersion } from './emit/format.js';
 import { type RawFile, readSchemaFiles } from './read/files.js';
 import { loadSettings, type Options, type Settings } from './settings.js';
@@ -41,10 +42,23 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   return build(await loadSettings(options), { check: options.check });
 }
 
+/** What a process that runs many builds keeps between them. */
+export interface Memory {
+  readonly parsed: ParsedFiles;
+  readonly plan: LastPlan;
+}
+
+interface BuildOptions {
+  readonly check?: boolean | undefined;
+  readonly memory?: Memory;
+  /** Goes through every stage even if nothing has changed, so that the first change finds them loaded. */
+  readonly warmUp?: boolean;
+}
+
 /** One run. The compiler is loaded only if something has changed, since loading it takes longer than all the rest. */
 export async function build(
   settings: Settings,
-  { check = false, parsed }: { check?: boolean | undefined; parsed?: ParsedFiles } = {},
+  { check = false, memory, warmUp = false }: BuildOptions = {},
 ): Promise<GenerateResult> {
   const { cwd, out, runtime, strictLoading } = settings;
   const report = new Report(cwd);
@@ -53,12 +67,14 @@ export async function build(
   const inputs = digest(tools, `${runtime} ${strictLoading}`, ...sources.flatMap(({ path, bytes }) => [path, bytes]));
   const folder = new OutputFolder(out);
   const last = readCache<LastRun>(cwd, out);
-  const intact = (last?.files ?? []).filter(([name, , text]) => digest(folder.read(name) ?? '') === text);
+  const intact = (last?.files ?? []).filter(
+    ([name, , text]) => folder.digestOf(name) === text && !(warmUp && name === 'runtime.ts'),
+  );
 
   const isCurrent = report.count === 0 && last?.inputs === inputs && intact.length === last.files.length;
   const { files, texts } = isCurrent
     ? { files: intact, texts: new Map<string, string>() }
-    : await emit(sources, { settings, report, folder, tools, intact, parsed });
+    : await emit(sources, { settings, report, folder, tools, intact, memory });
   const names = files.map(([name]) => name);
   const deleted = folder.leftovers(new Set(names));
 
@@ -93,23 +109,23 @@ interface Run {
   readonly folder: OutputFolder;
   readonly tools: string;
   readonly intact: LastRun['files'];
-  readonly parsed: ParsedFiles | undefined;
+  readonly memory: Memory | undefined;
 }
 
 /** Gives every file of the output, and the texts of those that differ from what is on disk. */
 async function emit(
   sources: readonly RawFile[],
-  { settings, report, folder, tools, intact, parsed }: Run,
+  { settings, report, folder, tools, intact, memory }: Run,
 ): Promise<{ files: LastRun['files']; texts: Map<string, string> }> {
   const { compileFiles } = await import('./compile.js');
-  const { ir, diagnostics } = compileFiles(sources, report, parsed);
+  const { ir, diagnostics } = compileFiles(sources, report, memory?.parsed);
   if (ir === undefined) throw new SchemaError(diagnostics);
 
   const { planFiles } = await import('./emit/files.js');
   const reusable = new Map(intact.map((file) => [file[1], file]));
   const files: LastRun['files'][number][] = [];
   const texts = new Map<string, string>();
-  for (const file of planFiles(ir, settings)) {
+  for (const file of planFiles(ir, settings, memory?.plan)) {
     const recipe = digest(tools, file.name, file.recipe);
     const known = reusable.get(recipe);
     if (known !== undefined) {
@@ -117,7 +133,7 @@ async function emit(
       continue;
     }
     const text = await formatFile(file, settings);
-    files.push([file.name, recipe, digest(text)]);
+    files.push([file.name, recipe, digest(Buffer.from(text))]);
     if (text !== folder.read(file.name)) texts.set(file.name, text);
   }
   return { files, texts };

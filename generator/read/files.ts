@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Report } from '../diagnostics/report.js';
 import { LIMITS } from './limits.js';
@@ -33,7 +33,7 @@ export function readSchemaFiles(paths: readonly string[], report: Report): RawFi
       if (seen.has(real)) return;
       seen.add(real);
       if (!stats.isDirectory()) {
-        const file = readFile(path, report);
+        const file = readFile(path, report, stats);
         if (file !== undefined) files.push(file);
         return;
       }
@@ -51,9 +51,9 @@ export function readSchemaFiles(paths: readonly string[], report: Report): RawFi
   return files;
 }
 
-export function readFile(path: string, report: Report): RawFile | undefined {
+export function readFile(path: string, report: Report, known?: Stats): RawFile | undefined {
   try {
-    const stats = statSync(path);
+    const stats = known ?? statSync(path);
     if (!stats.isFile()) throw new Error('it is not a regular file');
     if (stats.size <= LIMITS.fileBytes) return { path, bytes: readFileSync(path) };
     const message = `The file has ${stats.size} bytes, and the limit is ${LIMITS.fileBytes}.`;

@@ -82,12 +82,20 @@ function reportSyntax(faults: readonly YAMLError[], source: Source, report: Repo
     const isEcho = lastEnd >= 0 && source.text.slice(lastEnd, place.start).split('\n', 4).length < 4;
     lastEnd = Math.max(lastEnd, place.end);
     if (isEcho) continue;
-    report.add('syntax', place, `Invalid YAML: ${fault.message}.`, fixFor(fault));
+    report.add(
+      'syntax',
+      place,
+      `Invalid YAML: ${fault.message}.`,
+      fixFor(fault, source.text.slice(place.start, place.start + 200)),
+    );
     if (++shown === MOST_SYNTAX_ERRORS) return;
   }
 }
 
-function fixFor({ code, message }: YAMLError): string {
+function fixFor({ code, message }: YAMLError, text: string): string {
+  if (text.startsWith('```')) return 'Remove the Markdown fences.';
+  if (/^.*:[\u00a0\u3000]/.test(text))
+    return 'Replace the non-breaking or wide space after the colon with a plain one.';
   if (/end with a|closing/.test(message)) return 'Close the bracket or quote that was opened on this line or above.';
   if (code === 'TAG_RESOLVE_FAILED' || code === 'BAD_SCALAR_START') return 'Put the value in quotes.';
   if (code === 'BAD_DQ_ESCAPE') return 'Double the backslash, or use single quotes.';

@@ -59,6 +59,13 @@ function reportFault(
   { report }: Context,
   { kind, message, source: node, start, end }: ExpressionFault<ScalarNode>,
 ): void {
+  if (
+    kind === 'syntax' &&
+    node.style === 'PLAIN' &&
+    /^ +#.*['"`]/.test(node.source.text.slice(node.end, node.end + 200))
+  ) {
+    return reportMisread(node, '" #" starts a comment', report);
+  }
   const offset = (inText: number): number =>
     offsetInScalar(node.source.text, { type: node.style, range: [node.start, node.end] }, node.text, inText);
   // The last sentence is the fix. "Did you mean" belongs on the first line too.

@@ -28,7 +28,8 @@ export function resolveSchema(
   mayBeLost: Context['mayBeLost'],
 ): SchemaIR | undefined {
   const { models, enums, mixins } = collectDeclarations(documents, report);
-  const context: Context = { report, models, enums, mayBeLost };
+  const isDeclared = (name: string): boolean => models.has(name) || enums.has(name) || mixins.has(name);
+  const context: Context = { report, models, enums, mayBeLost: (name) => !isDeclared(name) && mayBeLost(name) };
   linkSubtypes(context);
   collectMembers(context, mixins);
   const roots = [...models.values()].filter((model) => model.base === undefined);

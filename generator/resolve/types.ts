@@ -1,4 +1,5 @@
 import type { TypeName, ValueType } from '../../runtime/values/types.js';
+import type { Place } from '../diagnostics/report.js';
 import { closest, listOf } from '../diagnostics/suggest.js';
 import { entryAt, flagAt, type Node, numberAt, scalarAt, shortFormOr } from '../read/nodes.js';
 import { compact, type Context } from './draft.js';
@@ -46,7 +47,7 @@ export function readType(context: Context, node: Node | undefined, label: string
   const type = values === undefined ? BY_SPELLING.get(name.toLowerCase().replace(/[ _]/g, '')) : 'enum';
   if (type === undefined) {
     if (context.mayBeLost(name)) return undefined;
-    const [hint, fix] = adviseOn(context, name);
+    const [hint, fix] = adviseOn(context, name, written);
     report.add('unknownType', written, `${label} has unknown type "${name}".${hint}`, fix);
     return undefined;
   }
@@ -72,11 +73,13 @@ export function readType(context: Context, node: Node | undefined, label: string
   });
 }
 
-function adviseOn({ models, enums }: Context, name: string): [hint: string, fix: string] {
+function adviseOn({ models, enums }: Context, name: string, { source, start }: Place): [hint: string, fix: string] {
   if (models.has(name)) return [' That is a model.', `Declare it under "relationships", as { belongsTo: ${name} }.`];
   if (Object.hasOwn(FIXES, name.toLowerCase())) return ['', FIXES[name.toLowerCase()]!];
   if (name.endsWith('[]')) return ['', 'Use json for a list of values, or hasMany for a list of entities.'];
-  const [, base = '', first, second] = /^(\w+) *\( *(\d+) *(?:, *(\d+))?/.exec(name) ?? [];
+  // Read from the file, because inside { } YAML has cut the name off at its comma.
+  const [, base = '', first, second] =
+    /^['"]?(\w+) *\( *(\d+) *(?:, *(\d+))?/.exec(source.text.slice(start, start + 50)) ?? [];
   const sized = BY_SPELLING.get(base.toLowerCase());
   if (sized === 'string') return ['', `Write { type: string, length: ${first} }.`];
   if (sized === 'decimal') return ['', `Write { type: decimal, precision: ${first}, scale: ${second ?? 0} }.`];

@@ -3,7 +3,7 @@ import type { Place, Report } from '../diagnostics/report.js';
 import { advice, closest, listOf } from '../diagnostics/suggest.js';
 import { readPackageJson } from '../package.js';
 import { isExpressionPath, reportMisread } from '../read/misread.js';
-import { entryAt, type MapNode, type Node, plainValue } from '../read/nodes.js';
+import { entryAt, type MapNode, type Node, plainValue, textAt } from '../read/nodes.js';
 
 type SchemaFile = 'schema.json' | 'config.schema.json';
 
@@ -90,6 +90,8 @@ function takeOutUnknownKey(error: ErrorObject, { node, keys }: Found, report: Re
   if (entry === undefined) return;
   const { name, key, value } = entry;
   map.entries.delete(name);
+  // The rest of `{ type: decimal(10, 2) }`. The diagnostic for the type says how to write it.
+  if (/^\d+\)\??$/.test(name) && /\(\d+$/.test(textAt(map, 'type') ?? '')) return;
   const allowed = Object.keys(error.parentSchema?.['properties'] as object);
   const message = `Unknown key "${name}" in ${labelOf(keys)}.`;
 
@@ -147,7 +149,10 @@ function reportValue({ keyword, params, parentSchema }: ErrorObject, { node, key
       const types = [params['type'] as string | string[]].flat();
       const shown = types.filter((type) => type in TYPE_WORDS && !(type === 'boolean' && types.includes('string')));
       const expected = listOf(shown.map((type) => TYPE_WORDS[type]!));
-      const fix = types.includes('string') && !isEmpty ? 'If it is meant as text, put it in quotes.' : '';
+      const fix =
+        types.includes('string') && !isEmpty
+          ? 'If it is meant as text, put it in quotes.'
+          : String(parentSchema?.['description'] ?? '');
       return wrong(`${label} must be ${expected}, not ${describe(node)}.`, `Write ${expected} here. ${fix}`.trim());
     }
   }

@@ -1,9 +1,8 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, relative, sep } from 'node:path';
 import type { FSWatcher } from 'chokidar';
-import type { ParsedFiles } from '../compile.js';
 import { UsageError } from '../diagnostics/errors.js';
-import { build, type GenerateResult } from '../generate.js';
+import { build, type GenerateResult, type Memory } from '../generate.js';
 import { isSkipped, isYamlName } from '../read/files.js';
 import { configPaths, loadSettings, type Options } from '../settings.js';
 import { foldersUpFrom } from '../write/cache.js';
@@ -21,7 +20,7 @@ export interface Watcher {
 }
 
 /** How long after an event the files are read. An editor's save is several events within a few milliseconds. */
-const SETTLE_MS = 10;
+const SETTLE_MS = 5;
 /** Chokidar drops a change that follows another within 50 ms, so the files are looked at once more after that. */
 const SECOND_LOOK_MS = 120;
 
@@ -34,7 +33,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
 
 class SchemaWatcher {
   readonly #options: WatchOptions;
-  readonly #parsed: ParsedFiles = new Map();
+  readonly #memory: Memory = { parsed: new Map(), plan: {} };
   #files: FSWatcher | undefined;
   #paths: readonly string[] = [];
   #watched = '';
@@ -55,6 +54,7 @@ class SchemaWatcher {
     });
     this.#enqueue();
     await this.#running;
+    this.#schedule();
   }
 
   async close(): Promise<void> {
@@ -64,9 +64,9 @@ class SchemaWatcher {
     await this.#files?.close();
   }
 
-  #schedule(): void {
+  #schedule(delays = [SETTLE_MS, SECOND_LOOK_MS]): void {
     for (const timer of this.#timers) clearTimeout(timer);
-    if (!this.#closed) this.#timers = [SETTLE_MS, SECOND_LOOK_MS].map((ms) => setTimeout(() => this.#enqueue(), ms));
+    if (!this.#closed) this.#timers = delays.map((ms) => setTimeout(() => this.#enqueue(), ms));
   }
 
   /** Runs never overlap, and each reads everything anew, so the last one gives what a cold run would. */
@@ -81,13 +81,15 @@ class SchemaWatcher {
 
   async #run(): Promise<void> {
     const started = performance.now();
+    // The first run is as quick as it can be, since a bundler waits for it. The second loads what that one skipped.
+    const warmUp = this.#lastFailure === null && this.#memory.plan.frame === undefined;
     try {
       const settings = await loadSettings(this.#options).catch(async (error: unknown) => {
         await this.#follow(this.#paths);
         throw error;
       });
       await this.#follow(settings.paths);
-      const result = await build(settings, { parsed: this.#parsed });
+      const result = await build(settings, { memory: this.#memory, warmUp });
       const isNews = this.#lastFailure !== null || result.written.length + result.deleted.length > 0;
       this.#lastFailure = null;
       if (isNews) this.#options.onBuild?.(result, performance.now() - started);
@@ -118,7 +120,12 @@ class SchemaWatcher {
     const ignored = (path: string, stats?: { isFile(): boolean }): boolean =>
       !targets.some((target) => contains(path, target) || (contains(target, path) && isSchemaEntry(path, stats)));
     const files = (this.#files = watchFiles(roots, { ignoreInitial: true, atomic: false, ignored }));
-    files.on('all', () => this.#schedule()).on('error', (error) => this.#fail(error as Error));
+    files.on('error', (error) => this.#fail(error as Error));
+    files.on('all', (event, _path, stats) => {
+      // A file that is gone or empty is usually in the middle of being saved.
+      const mayBeHalfway = event.startsWith('unlink') || stats?.size === 0;
+      this.#schedule(mayBeHalfway ? [SECOND_LOOK_MS] : undefined);
+    });
     await new Promise<void>((resolve) => files.once('ready', resolve));
   }
 }

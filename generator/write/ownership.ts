@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { INLINE_FOLDER, markOf } from '../../templates/layout.js';
+import { digest } from './cache.js';
 
 /** The output folder as a run finds it. */
 export class OutputFolder {
@@ -18,6 +19,10 @@ export class OutputFolder {
         ifPresent(() => readFileSync(join(this.path, name), 'utf8')),
       );
     return this.#texts.get(name);
+  }
+
+  digestOf(name: string): string | undefined {
+    return ifPresent(() => digest(readFileSync(join(this.path, name))));
   }
 
   /** The generated files that are not among `wanted`. */
