@@ -114,7 +114,7 @@ async function covered(
 export async function baseline(driver: Driver, request: Baseline): Promise<Baselined> {
   let folder = await readFolder(request.directory);
   const { applied, progress } = await new History(runOn(driver), driver.dialect).read();
-  const known = applied.at(-1)?.name ?? progress?.migration;
+  const known = applied.at(-1)?.name ?? (progress?.done ? progress.migration : undefined);
   if (known !== undefined)
     throw new MigrationError(`The database has had migrations already, up to ${known}, so it needs no baseline.`);
   const written = folder.files.length === 0 ? await writeFirst(driver, folder, request) : undefined;

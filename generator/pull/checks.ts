@@ -91,6 +91,8 @@ class Translator {
     const operator = COMPARISONS[node.name];
     if (operator === undefined) throw new Untranslatable();
     const [a, b] = this.#compared(left, right);
+    // MariaDB reports the negation of a boolean as a comparison.
+    if (operator === '===' && b.text === 'false' && a.nulls.length === 0) return not(a);
     const comparison = { text: `${within(a, ADD)} ${operator} ${within(b, ADD)}`, level: COMPARE };
     const holdsForNull = operator === '!==' || (operator === '===' && a.nulls.length > 0 && b.nulls.length > 0);
     return this.#guarded(comparison, [...a.nulls, ...b.nulls], lenient, present, holdsForNull);

@@ -10,7 +10,7 @@ import { entry, escaped, flow, section, Verbatim, type Fields } from './yaml.js'
 
 /** Whether the compiler takes a model with these lines. What it refuses is written in another way, or as a comment. */
 export function compiles(lines: readonly string[], enums: readonly string[]): boolean {
-  const text = [...section('enums', enums), ...section('models', section('_Trial', lines))].join('\n');
+  const text = [...section('enums', enums), ...section('models', section('Trial_', lines))].join('\n');
   return compileSources([{ path: 'trial.yaml', text }]).ir !== undefined;
 }
 

@@ -31,6 +31,11 @@ const plainly = (value: string | undefined): [unknown, string] => [value, value 
 const yesOrNo = (value: unknown): [unknown, string] => plainly(value ? 'yes' : 'no');
 const sameName = (a: { name: string }, b: { name: string }): boolean => a.name === b.name && a.name !== '';
 
+/** SQLite's default is called BINARY, and MySQL has two names for one character set. */
+function canonicalCollation(name = 'binary'): string {
+  return name.toLowerCase().replace(/^utf8mb3_/, 'utf8_');
+}
+
 function compare<T>(expected: readonly T[], actual: readonly T[], kind: Kind<T>): string[] {
   const pairs = pair(expected, actual, ...kind.matches);
   const found = new Set(pairs.values());
@@ -59,12 +64,7 @@ function compareTables(expected: Table, actual: Table, dialect: Dialect): string
     label: ({ name }) => `Column ${table}.${name}`,
     aspects: (column, { type }) => ({
       'the type': [canonicalType(column.type.sqlType), column.type.sqlType],
-      'the collation': [
-        column.collation
-          ?.toLowerCase()
-          .replace(/^binary$|^utf8(?:mb3)?_/, (found) => (found === 'binary' ? '' : 'utf8_')) ?? '',
-        column.collation ?? 'the default',
-      ],
+      'the collation': [canonicalCollation(column.collation), column.collation ?? 'the default'],
       nullable: yesOrNo(column.nullable),
       generated: yesOrNo(column.increment),
       'the default': [readDefault(column.default, type.type, ddl), column.default ?? 'none'],

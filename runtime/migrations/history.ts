@@ -143,10 +143,11 @@ export function conflicts(files: readonly MigrationFile[], { applied, progress }
       found.push(`${file.path} was edited after it was applied. Restore it, and put the change in a new migration.`);
     }
   }
-  if (progress !== undefined && !files.some(({ name }) => name === progress.migration)) {
-    found.push(`The database has applied part of ${progress.migration}, and there is no such file. Restore it.`);
+  const begun = progress?.done ? progress.migration : undefined;
+  if (begun !== undefined && !files.some(({ name }) => name === begun)) {
+    found.push(`The database has applied part of ${begun}, and there is no such file. Restore it.`);
   }
-  const newest = progress?.migration ?? applied.at(-1)?.name ?? '';
+  const newest = begun ?? applied.at(-1)?.name ?? '';
   for (const file of files.filter(({ name }) => name < newest && !applied.some((record) => record.name === name))) {
     found.push(`${file.path} is not applied, but the later ${newest} is. Rename it so that it comes last.`);
   }

@@ -3,11 +3,12 @@ import type { Driver } from '../drivers/driver.js';
 import { openDriver, type DriverOptions } from '../drivers/open.js';
 import { ConfigurationError, MigrationError } from '../errors.js';
 import { ddlOf } from '../schema/ddl.js';
+import { codeOf, is, unquote } from '../schema/tokens.js';
 import { didYouMean } from '../values/suggest.js';
 import { runAtomically, runStepwise } from './execute.js';
-import { requireMigrations } from './files.js';
+import { requireMigrations, type MigrationFile } from './files.js';
 import { Runner } from './runner.js';
-import { parseScript } from './script.js';
+import { parseScript, type Script } from './script.js';
 
 /** Where the migrations are, and how to connect. */
 export interface MigrationOptions {
@@ -59,6 +60,19 @@ export async function withDriver<T>(
   }
 }
 
+/** Tables that a first migration would create, and that are there, mean a database that needs a baseline instead. */
+async function refuseUnrecorded({ dialect, run }: Runner, file: MigrationFile, script: Script): Promise<void> {
+  const first = script.parts.find((part) => part.kind === 'statement');
+  const [create, table, name, next] = codeOf(first?.sql ?? '', dialect.name);
+  if (!is(create, 'CREATE') || !is(table, 'TABLE') || name === undefined || !is(next, '(')) return;
+  const [found] = await ddlOf(dialect).existing([{ table: unquote(name, dialect.name) }], run);
+  if (found === undefined) return;
+  throw new MigrationError(
+    `${file.path} creates the table ${found.table}, which the database has already. If it has all the effects of ` +
+      'that migration, record so with "modelwright migrate baseline".',
+  );
+}
+
 /**
  * Applies the migrations that a database has not had, each in a transaction of its own where the database allows.
  * Several processes may call it at once: they take turns, and each migration runs once.
@@ -83,6 +97,7 @@ export async function migrate(target: MigrationTarget, options: MigrateOptions =
           .map(({ text, path }) => parseScript(text, dialect.name, path));
         const [file] = pending;
         if (file === undefined || script === undefined) return { applied };
+        if (pending.length === files.length && !progress?.done) await refuseUnrecorded(runner, file, script);
         const atomic = ddlOf(dialect).transactional && script.transactional && progress === undefined;
         await runner.advance(file, () =>
           atomic ? runAtomically(runner, file, script) : runStepwise(runner, file, script, progress, skipFailed),

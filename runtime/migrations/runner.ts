@@ -94,7 +94,10 @@ export class Runner implements Workplace {
     const recorded = await this.history.read();
     const found = conflicts(this.#files, recorded);
     if (found.length > 0) throw new MigrationError(found.join('\n'));
-    return { ...recorded, pending: this.#files.slice(recorded.applied.length) };
+    const { applied, progress } = recorded;
+    const pending = this.#files.slice(applied.length);
+    // A migration that stopped at its first statement has left no trace, and may have been replaced by another.
+    return { applied, pending, progress: progress?.migration === pending[0]?.name ? progress : undefined };
   }
 
   /** Has Kysely's migrator run `up` for the first pending file. The record of it commits with whatever `up` leaves open. */

@@ -48,7 +48,7 @@ export async function migrationStatus(
       pending: files.map(({ name }) => name).filter((name) => !applied.some((record) => record.name === name)),
       problems: [
         ...conflicts(files, recorded),
-        ...(progress
+        ...(progress && files.some(({ name }) => name === progress.migration)
           ? [
               `${progress.migration} stopped after ${progress.done} of its statements. "modelwright migrate up" goes on from there.`,
             ]

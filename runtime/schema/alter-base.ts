@@ -83,8 +83,7 @@ export abstract class Alter<D extends Ddl> {
     const present = ddl.prerequisites([...dropped, ...replaced, ...kept.map(({ original }) => original)]);
     const dropTables = (tables: readonly Table[]): string[] =>
       tables.map((table) => `DROP TABLE ${dialect.tableName(table)}`);
-    return [
-      ...this.preamble(),
+    const steps = [
       ...needed.filter((statement) => !present.includes(statement)),
       ...keys.flatMap(({ plan, removed }) => removed.map((key) => this.dropForeignKey(plan.original, key))),
       ...[...replaced, ...dropped].flatMap((table) => table.foreignKeys.map((key) => this.dropForeignKey(table, key))),
@@ -116,6 +115,7 @@ export abstract class Alter<D extends Ddl> {
       ),
       ...dropTables(dropped),
     ];
+    return steps.length === 0 ? steps : [...this.preamble(), ...steps];
   }
 
   #plan(change: TableChange): TablePlan {

@@ -25,7 +25,7 @@ const BINARY: Record<string, number> = {
 };
 const SPELLINGS: Record<string, string> = { '==': '=', '!=': '<>', MOD: '%', '<=>': 'IS' };
 const CONSTANTS = ['NULL', 'TRUE', 'FALSE', 'CURRENT_DATE', 'CURRENT_TIME', 'CURRENT_TIMESTAMP', 'LOCALTIMESTAMP'];
-const TYPE_WORDS = ['VARYING', 'PRECISION', 'WITH', 'WITHOUT', 'TIME', 'ZONE', '[', ']'];
+const TYPE_WORDS = ['VARYING', 'PRECISION', 'WITH', 'WITHOUT', 'TIME', 'ZONE'];
 
 class Unreadable extends Error {}
 
@@ -122,7 +122,7 @@ class Parser {
     for (;;) {
       if (is(this.#tokens[this.#at], '(')) this.#at = closing(this.#tokens, this.#at) + 1;
       else if (this.#take('.') || is(this.#tokens[this.#at], ...TYPE_WORDS)) this.#at++;
-      else return this.#spell(start);
+      else if (!this.#take('[', ']')) return this.#spell(start);
     }
   }
 

@@ -1,10 +1,12 @@
 import type { TableName } from '../../metadata/model.js';
 import { Alter, type TablePlan } from '../../schema/alter-base.js';
 import { spareName, storedForm, type Changes, type Step } from '../../schema/changes.js';
+import { derivedName } from '../../schema/names.js';
 import { inSafeOrder } from '../../schema/renames.js';
 import { columnNamed, same, type ForeignKey, type Index, type TableColumn } from '../../schema/structure.js';
 import type { Dialect } from '../dialect.js';
 import { MysqlDdl } from './ddl.js';
+import { UUID_PATTERN } from './introspect.js';
 
 /** A column may count up only while it is a key, so that comes and goes in the same statement as the primary key. */
 export class MysqlAlter extends Alter<MysqlDdl> {
@@ -64,6 +66,19 @@ export class MysqlAlter extends Alter<MysqlDdl> {
       /^enum\(/i.test(from.type.sqlType) !== /^enum\(/i.test(to.type.sqlType) &&
       [from, to].some(({ type }) => !/^(enum|string|text)$/.test(type.type));
     const asText = { ...old!, type: { type: 'text', sqlType: 'longtext' } as const, default: undefined };
-    return [...(byPosition ? [modify(asText)] : []), modify(next!)];
+    return [...this.#guard(after, from, to), ...(byPosition ? [modify(asText)] : []), modify(next!)];
+  }
+
+  /** MySQL takes any small number for a boolean, and any short text for a UUID. A passing check refuses the rest. */
+  #guard(table: TableName, from: TableColumn, { name, type: { type } }: TableColumn): string[] {
+    if (from.type.type === type || (type !== 'boolean' && type !== 'uuid')) return [];
+    const column = this.dialect.quote(name);
+    const check = this.dialect.quote(derivedName([table.table, name, 'must_be', type]));
+    const condition = type === 'uuid' ? `lower(${column}) REGEXP ${UUID_PATTERN}` : `${column} IN (0, 1)`;
+    return [
+      this.alter(table, `ADD CONSTRAINT ${check} CHECK (${condition})`),
+      this.alter(table, `DROP CONSTRAINT ${check}`),
+      ...(type === 'uuid' ? [`UPDATE ${this.dialect.tableName(table)} SET ${column} = lower(${column})`] : []),
+    ];
   }
 }

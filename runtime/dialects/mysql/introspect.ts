@@ -7,6 +7,8 @@ import { codeOf, is, unquote } from '../../schema/tokens.js';
 import type { TypeName } from '../../values/types.js';
 import type { Dialect } from '../dialect.js';
 
+export const UUID_PATTERN = `'(?-i)^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'`;
+
 /** Each pattern with its type, and whether that is the type's usual spelling. */
 const TYPES: readonly (readonly [RegExp, TypeName, boolean?])[] = [
   [/^tinyint\(1\)$/, 'boolean', true],
@@ -91,6 +93,24 @@ function refine(column: TableColumn, collation: string | undefined, dialect: Dia
   return { ...column, collation: exact || undefined, default: isCall ? `(${column.default})` : column.default };
 }
 
+/** MariaDB shows an emoji in a default as a question mark, and bytes as text. Restating that would change the default. */
+async function withTrueDefault(
+  run: Run,
+  dialect: Dialect,
+  table: TableName,
+  column: TableColumn,
+): Promise<TableColumn> {
+  if (!/^'.*[?\ufffd]/s.test(column.default ?? '') || !/^(var)?(char|binary)/.test(column.type.sqlType)) return column;
+  const isBytes = column.type.type === 'bytes';
+  const value = `DEFAULT(t.${dialect.quote(column.name)})`;
+  const [row] = await select(
+    run,
+    `SELECT ${isBytes ? `hex(${value})` : value} FROM (SELECT 1) one LEFT JOIN (SELECT * FROM ${dialect.tableName(table)} LIMIT 0) t ON TRUE`,
+  );
+  const text = row![0];
+  return text ? { ...column, default: isBytes ? `X'${text}'` : dialect.textLiteral(text) } : column;
+}
+
 async function readTable(
   run: Run,
   dialect: Dialect,
@@ -100,9 +120,14 @@ async function readTable(
 ): Promise<Table> {
   const [row] = await select(run, `SHOW CREATE TABLE ${dialect.tableName(name)}`);
   const table = readTableText(name, row![1]!, dialect, readType);
+  const columns: TableColumn[] = [];
+  for (const column of table.columns) {
+    const refined = refine(column, collations.get(column.name), dialect);
+    columns.push(dialect.mariadb ? await withTrueDefault(run, dialect, name, refined) : refined);
+  }
   return {
     ...table,
-    columns: table.columns.map((column) => refine(column, collations.get(column.name), dialect)),
+    columns,
     foreignKeys: table.foreignKeys.map((key) => {
       const schema = key.target.schema ?? name.schema;
       return { ...key, target: { table: key.target.table, schema: schema === own ? undefined : schema } };
@@ -203,8 +228,8 @@ async function observe(run: Run, dialect: Dialect, source: View): Promise<Map<st
     const isAny = async (condition: string): Promise<boolean> =>
       (await select(run, `SELECT 1 FROM ${dialect.tableName(source)} WHERE ${condition} LIMIT 1`)).length > 0;
     if (type.sqlType === 'char(36)') {
-      const pattern = `'(?-i)^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'`;
-      if (!(await isAny(`${column} NOT REGEXP ${pattern}`))) better.set(name, { type: 'uuid', sqlType: type.sqlType });
+      if (!(await isAny(`${column} NOT REGEXP ${UUID_PATTERN}`)))
+        better.set(name, { type: 'uuid', sqlType: type.sqlType });
     } else if (type.type === 'boolean' && (await isAny(`${column} NOT IN (0, 1)`))) {
       better.set(name, { type: 'int', sqlType: type.sqlType, custom: true });
     }

@@ -36,7 +36,9 @@ export class PostgresAlter extends Alter<PostgresDdl> {
         ),
       ),
     );
-    return convertsTimes ? [`SET TIME ZONE 'UTC'`] : [];
+    // A table cannot be altered while checks of its changed rows wait for the commit.
+    const defers = this.changes.kept.some(({ before }) => before.foreignKeys.some((key) => key.deferrable));
+    return [...(convertsTimes ? [`SET TIME ZONE 'UTC'`] : []), ...(defers ? ['SET CONSTRAINTS ALL IMMEDIATE'] : [])];
   }
 
   protected dropForeignKey(table: TableName, { name }: ForeignKey): string {

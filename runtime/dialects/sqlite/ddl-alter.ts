@@ -68,6 +68,10 @@ function fits(value: string, { type, length, precision, scale }: ColumnType): st
   return holds(type, value) + (type === 'decimal' ? ` AND abs(${value}) < 1e${precision! - scale!}` : '');
 }
 
+function hasHiddenRowid({ columns, options = '' }: Table): boolean {
+  return !/rowid/i.test(options) && !columns.some(({ name, increment }) => increment || /^rowid$/i.test(name));
+}
+
 /** SQLite changes little of a table in place. For the rest it is copied into a new one. */
 class TableSteps {
   readonly #change: TableChange;
@@ -189,8 +193,8 @@ class TableSteps {
       const source = this.#source(column);
       return source === undefined ? [] : [{ name: column.name, source }];
     });
-    // With no column left to copy, each row is still a row.
-    if (copied.length === 0) copied.push({ name: 'rowid', source: 'rowid' });
+    // A full-text index may know the rows by their rowid. And with no column left to copy, each row is still a row.
+    if (copied.length === 0 || [before, after].every(hasHiddenRowid)) copied.push({ name: 'rowid', source: 'rowid' });
     const data: Rebuild = {
       table: storedName(after),
       dropsColumns: droppedColumns(this.#change).map(({ name }) => name),
