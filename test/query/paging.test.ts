@@ -213,7 +213,7 @@ eachDatabase('reading in pieces', (target) => {
 
     test('gives the connection back when the loop is left early or throws', async () => {
       await addSpans(3000);
-      const spans = t.session().query(Span);
+      const spans = t.session().query(Span).orderBy({ id: 'asc' });
       for await (const span of spans.stream({ size: 10 })) {
         expect([span.end, t.db.driver.borrowed]).toEqual([0, 1]);
         break;

@@ -82,28 +82,30 @@ export interface Values<T extends TypeName, V, Missing = never> {
 type Given<V> = V | Typed<V | null>;
 
 /** The object form of `where`: each attribute must equal its value, and a list proxy must include it. */
-export type Match<E extends Shaped, A = AttributesOf<E>> = {
-  readonly [K in keyof A]?: A[K] extends { kind: 'one'; target: infer T }
+export type Match<E extends Shaped> = {
+  readonly [K in keyof AttributesOf<E>]?: AttributesOf<E>[K] extends { kind: 'one'; target: infer T }
     ? Given<T> | null
-    : A[K] extends { kind: 'column' | 'computed' | 'values'; type: infer T; value: infer V }
+    : AttributesOf<E>[K] extends { kind: 'column' | 'computed' | 'values'; type: infer T; value: infer V }
       ? Given<T extends 'json' ? never : T extends 'decimal' ? V | number : V> | null
       : never;
 };
 
 /** What `update` takes: columns, writable hybrids and `belongsTo` relationships. */
-export type Assignments<E extends Shaped, A = AttributesOf<E>> = {
-  readonly [K in keyof A]?: A[K] extends { input: infer I }
+export type Assignments<E extends Shaped> = {
+  readonly [K in keyof AttributesOf<E>]?: AttributesOf<E>[K] extends { input: infer I }
     ? [I] extends [never]
       ? never
       : Given<I>
-    : A[K] extends { kind: 'one'; target: infer T; nullable: infer N }
+    : AttributesOf<E>[K] extends { kind: 'one'; target: infer T; nullable: infer N }
       ? T | Param<T> | (N extends true ? null | Param<T | null> : never)
       : never;
 };
 
 /** The object form of `orderBy`. Keys count in the order in which they are written. */
-export type Directions<E extends Shaped, A = AttributesOf<E>> = {
-  readonly [K in keyof A]?: A[K] extends { kind: 'column' | 'computed' } ? 'asc' | 'desc' : never;
+export type Directions<E extends Shaped> = {
+  readonly [K in keyof AttributesOf<E>]?: AttributesOf<E>[K] extends { kind: 'column' | 'computed' }
+    ? 'asc' | 'desc'
+    : never;
 };
 
 /** What `select` takes: a value, a row, or an object of these. */
