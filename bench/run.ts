@@ -22,7 +22,7 @@ if (unknown) {
 }
 
 run('npm', ['run', '--silent', 'build'], join(import.meta.dirname, '..'));
-run('npm', ['install', '--no-audit', '--no-fund', '--loglevel=error']);
+run('npm', ['install', '--no-save', '--no-audit', '--no-fund', '--loglevel=error']);
 for (const name of names.length > 0 ? names : BENCHMARKS) {
   console.log(`\n# ${name}\n`);
   run(process.execPath, ['--expose-gc', '--import', 'tsx', `${name}.ts`, ...args.slice(names.length)]);
