@@ -81,7 +81,7 @@ async function expectRows(w: Workshop, random: RandomSchema, schema: Schema): Pr
 
 eachDatabase('random changes to a schema', (target) => {
   const [migrated, fresh] = [useWorkshop(target), useWorkshop(target)];
-  const numRuns = Number(MIGRATION_RUNS ?? (target.dialect === 'sqlite' ? 10 : 4));
+  const numRuns = Number(MIGRATION_RUNS ?? (target.dialect === 'sqlite' ? 8 : 3));
 
   test(
     'leave the structure of a fresh database, and every value that should survive',

@@ -14,6 +14,7 @@ import { migrate, type MigrateOptions } from '../../runtime/migrations/migrate.j
 import { migrationStatus, type MigrationStatus } from '../../runtime/migrations/status.js';
 import { readCatalog } from '../../runtime/schema/catalog.js';
 import { createTables, dropTables } from '../../runtime/schema/create.js';
+import { parseSql, uncast, type SqlNode } from '../../runtime/schema/sql-tree.js';
 import { sortedBy, type Table } from '../../runtime/schema/structure.js';
 import { useScratch, type Scratch, type Target } from './databases.js';
 import { Project } from './project.js';
@@ -125,7 +126,13 @@ export class Workshop {
       columns: ordered(table.columns),
       indexes: ordered(table.indexes),
       foreignKeys: ordered(table.foreignKeys),
-      checks: ordered(table.checks),
+      // PostgreSQL moves the casts of a check about each time that it reads it again.
+      checks: ordered(table.checks).map((check) => ({
+        ...check,
+        sql: JSON.stringify(parseSql(check.sql, this.dialect.name) ?? check.sql, (_, node: SqlNode) =>
+          node?.kind ? uncast(node) : node,
+        ),
+      })),
     }));
   }
 
