@@ -43,6 +43,13 @@ describe('generate --watch', () => {
     await eventually(() => expect(seen.out).toMatch(/^generated: wrote post.ts \(\d+ ms\)\n$/));
   });
 
+  test('carries a change to an enum into the files that were not saved', async () => {
+    site.write({ 'schemas/enums.yaml': 'enums: { Kind: [a] }', 'schemas/post.yaml': modelYaml('Post', 'kind: Kind') });
+    await settled();
+    site.write({ 'schemas/enums.yaml': 'enums: { Kind: [a, b] }' });
+    await settled();
+  });
+
   test('follows atomic saves, again and again', async () => {
     for (const column of ['a: int', 'b: int']) {
       site.write({ 'schemas/post.yaml.tmp': modelYaml('Post', column) });
