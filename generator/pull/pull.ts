@@ -4,7 +4,14 @@ import { ConfigurationError } from '../../runtime/errors.js';
 import { runOn } from '../../runtime/migrations/status.js';
 import { readCatalog, type Catalog } from '../../runtime/schema/catalog.js';
 import { ddlOf } from '../../runtime/schema/ddl.js';
-import { columnNamed, same, tableKey, tableLabel, type Table } from '../../runtime/schema/structure.js';
+import {
+  columnNamed,
+  same,
+  tableKey,
+  tableLabel,
+  type Table,
+  type TableColumn,
+} from '../../runtime/schema/structure.js';
 import { compileSources } from '../compile.js';
 import { RESERVED_ATTRIBUTES } from '../resolve/names.js';
 import { snakeCase } from '../resolve/spelling.js';
@@ -35,12 +42,21 @@ interface Source {
   readonly notes: string[];
 }
 
+function whyLeftOut({ name, type, computed }: TableColumn): string | undefined {
+  if (computed) return `The computed column ${name} is not mapped: ${computed}`;
+  // MySQL's driver turns these into objects, which are neither text nor bytes.
+  const isParsed = type.type === 'bytes' && /^(geom|multi|point|linestring|polygon|vector)/.test(type.sqlType);
+  return isParsed && type.custom ? `The ${type.sqlType} column ${name} is not mapped.` : undefined;
+}
+
 function tableSource(table: Table): Source {
   const fits = (key: readonly string[], declared: boolean): boolean =>
     key.length > 0 &&
     key
       .map((name) => columnNamed(table, name))
-      .every((column) => column && column.type.type !== 'json' && !column.computed && (declared || !column.nullable));
+      .every(
+        (column) => column && column.type.type !== 'json' && !whyLeftOut(column) && (declared || !column.nullable),
+      );
   const key = uniqueKeysOf(table).find((columns, at) => fits(columns, at === 0));
   const notes =
     key === undefined || key === table.primaryKey.columns
@@ -51,7 +67,7 @@ function tableSource(table: Table): Source {
 
 async function viewSource(run: Run, dialect: Dialect, listed: Catalog['views'][number]): Promise<Source> {
   const view = await observed(run, dialect, listed);
-  const key = await keyOfView(run, dialect, view);
+  const key = await keyOfView(run, dialect, { ...view, columns: view.columns.filter((column) => !whyLeftOut(column)) });
   const columns = view.columns.map(({ name, type, nullable }) => ({ name, type, nullable }));
   const table = {
     table: view.table,
@@ -73,10 +89,9 @@ async function viewSource(run: Run, dialect: Dialect, listed: Catalog['views'][n
 function draftOf({ table, readonly, key = [], notes }: Source, typeNames: Namer): Draft {
   const written = pascalCase(table.table, 'Table');
   const name = typeNames.take(singular(written), pascalCase(table.schema ?? '', '') + singular(written), written);
-  for (const column of table.columns)
-    if (column.computed) notes.push(`The computed column ${column.name} is not mapped: ${column.computed}`);
+  notes.push(...table.columns.flatMap((column) => whyLeftOut(column) ?? []));
   const columns = table.columns
-    .filter((column) => !column.computed)
+    .filter((column) => whyLeftOut(column) === undefined)
     .map((column) => (key.includes(column.name) ? { ...column, nullable: undefined } : column));
   const namer = new Namer(RESERVED_ATTRIBUTES);
   const hasId = columns.some((column) => camelCase(column.name, 'column') === 'id');

@@ -21,7 +21,7 @@ const TABLES = {
   mysql: `
     CREATE TABLE users (
       user_id int PRIMARY KEY AUTO_INCREMENT, "Full Name" varchar(50) CHARACTER SET latin1 NOT NULL COMMENT 'As on the passport',
-      email varchar(100) UNIQUE, age smallint, status enum('new', 'old') NOT NULL DEFAULT 'new', odd set('a', 'b'),
+      email varchar(100) UNIQUE, age smallint, status enum('new', 'old') NOT NULL DEFAULT 'new', odd set('a', 'b'), home point,
       shout varchar(100) AS (upper(email)) STORED, CONSTRAINT adult CHECK (age >= 0), CONSTRAINT no_x CHECK (email NOT LIKE 'x%'),
       FULLTEXT special ("Full Name")
     );`,

@@ -135,6 +135,7 @@ eachDatabase('pulling a database', (target) => {
       expect(yaml).toMatch(new RegExp(`# .*${what}`));
       expect(warnings).toContainEqual(expect.stringContaining(what));
     }
+    if (target.dialect === 'mysql') expect(yaml).toContain('# The point column home is not mapped.');
     expect(yaml).toMatch(/odd: .*dbType/);
     expect(warnings).toContainEqual(expect.stringMatching(/dbType: users\.odd/));
   });
