@@ -1,6 +1,6 @@
 import type { Entity } from '../entities/entity.js';
 import { isStoredUnderParent, parentOf, pointerOf, setParent } from '../entities/parents.js';
-import { cellsOf, describeEntity, isDeleted, linksOf, storedCells, unitOf } from '../entities/state.js';
+import { cellsOf, describeEntity, isDeleted, linksOf, pointAll, storedCells, unitOf } from '../entities/state.js';
 import { StaleDataError } from '../errors.js';
 import type { Has, ManyToMany, Relationship } from '../metadata/model.js';
 import type { Unit } from '../session/unit.js';
@@ -18,7 +18,10 @@ export function fillRelationship(unit: Unit, owner: Entity, relationship: Relati
   unit.journal.noteFill(members);
   if (isView(relationship)) members.reset(targets.slice(), true);
   else if (relationship.kind === 'manyToMany') fillPairs(unit, members, relationship, targets);
-  else fillChildren(members, relationship, targets);
+  else {
+    unit.withLists.add(relationship.model.root);
+    fillChildren(members, relationship, targets);
+  }
 }
 
 function fillChildren(members: Members, relationship: Has, targets: readonly Entity[]): void {
@@ -33,9 +36,9 @@ function fillChildren(members: Members, relationship: Has, targets: readonly Ent
         ? pointer === owner
         : keyAt(cellsOf(child), inverse.foreignKey) === key;
     if (!here || isDeleted(child) || edits?.removed?.has(child) || edits?.added?.has(child)) continue;
-    linksOf(child)[inverse.link] = owner;
     items.push(child);
   }
+  pointAll(items, inverse.link, owner);
   if (edits === undefined) return members.reset(items, true);
 
   const displaced = edits.assigned ? items.slice() : [];

@@ -1,11 +1,11 @@
 import { checkMembers } from '../collections/access.js';
 import { ValidationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
+import { attributeNamed } from '../metadata/lookup.js';
 import type { Attribute, Column, Model } from '../metadata/model.js';
 import { checkProxyValue } from '../proxies/access.js';
 import { describeValue, isBoxed, toCell } from '../values/convert.js';
 import { defaultCell } from '../values/defaults.js';
-import { didYouMean } from '../values/suggest.js';
 import type { Entity } from './entity.js';
 import { checkDiscriminator } from './fields.js';
 import { rememberHanded } from './handed.js';
@@ -53,10 +53,7 @@ export function construct(entity: Entity, model: Model, init: object | undefined
 }
 
 function writableAttribute(model: Model, name: string): Attribute {
-  const attribute = model.attributes.get(name);
-  if (attribute === undefined) {
-    throw new ValidationError(`${model.name} has no attribute "${name}".${didYouMean(name, model.attributes.keys())}`);
-  }
+  const attribute = attributeNamed(model, name);
   if (attribute.kind === 'columnProperty' || (attribute.kind === 'hybrid' && attribute.set === undefined)) {
     throw new ValidationError(`${attribute.label} is computed, and cannot be given to the constructor.`);
   }

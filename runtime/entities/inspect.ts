@@ -2,13 +2,13 @@ import { peekMembers } from '../collections/members.js';
 import { ValidationError } from '../errors.js';
 import { readsOf } from '../expression/dependencies.js';
 import { type ModelDescription, describeModel } from '../metadata/describe.js';
-import { type Attribute, type BelongsTo, isStructural, type Model } from '../metadata/model.js';
+import { attributeNamed } from '../metadata/lookup.js';
+import { type Attribute, type BelongsTo, isStructural } from '../metadata/model.js';
 import { loadedProxyValue } from '../proxies/access.js';
 import { ifLoaded } from '../proxies/lists.js';
 import type { Session } from '../session/session.js';
 import { fromCell } from '../values/convert.js';
 import { keyAt, sameCell } from '../values/keys.js';
-import { didYouMean } from '../values/suggest.js';
 import type { Cell } from '../values/types.js';
 import type { Entity } from './entity.js';
 import { currentCell } from './fields.js';
@@ -62,13 +62,6 @@ export interface EntityInspection<E extends Entity> {
   isLoaded(name: AttributeName<E>): boolean;
   /** Keeps an edit in memory, and out of the database. */
   markClean(name: AttributeName<E>): void;
-}
-
-export function attributeNamed(model: Model, name: string): Attribute {
-  const attribute = model.attributes.get(name);
-  if (attribute !== undefined) return attribute;
-  const advice = didYouMean(String(name), model.attributes.keys());
-  throw new ValidationError(`${model.name} has no attribute "${String(name)}".${advice}`);
 }
 
 function storedParent(entity: Entity, relationship: BelongsTo): Entity | null | undefined {

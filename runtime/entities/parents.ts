@@ -37,7 +37,7 @@ export function readParent(child: Entity, relationship: BelongsTo): Entity | nul
     throw new NotLoadedError(`${relationship.label} of ${describeEntity(child)} has not been given a value.`);
   }
   // What was readable once stays so when the session is closed.
-  if (parent !== null) linksOf(child)[relationship.link] = parent;
+  if (parent !== null && parent !== pointerOf(child, relationship)) linksOf(child)[relationship.link] = parent;
   return parent;
 }
 

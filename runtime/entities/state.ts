@@ -44,6 +44,8 @@ export class Extra {
   lastUnit = 0;
   /** A proxy removed it while it was detached. It is deleted when it joins a session. */
   doomed = false;
+  /** Siblings that were loaded together have one between them, which holds their parent, until one needs its own. */
+  shared = false;
 }
 
 export const CELLS = Symbol('cells');
@@ -61,11 +63,35 @@ export const internals = (entity: Entity): Internals => entity as unknown as Int
 export const cellsOf = (entity: Entity): Cells => (entity as unknown as Internals)[CELLS];
 export const scopeOf = (entity: Entity): Scope => (entity as unknown as Internals)[SCOPE];
 export const peekExtra = (entity: Entity): Extra | undefined => (entity as unknown as Internals)[EXTRA];
-export const extraOf = (entity: Entity): Extra => ((entity as unknown as Internals)[EXTRA] ??= new Extra());
 export const modelOf = (entity: Entity): Model => scopeOf(entity).model;
 export const unitOf = (entity: Entity): Unit | undefined => scopeOf(entity).unit;
 export const isStored = (entity: Entity): boolean => scopeOf(entity).stored;
 export const isDeleted = (entity: Entity): boolean => scopeOf(entity).state === 'deleted';
+
+/** An entity's own record, to write to. */
+export function extraOf(entity: Entity): Extra {
+  const present = peekExtra(entity);
+  if (present !== undefined && !present.shared) return present;
+  const extra = new Extra();
+  extra.links = present?.links?.slice();
+  return (internals(entity)[EXTRA] = extra);
+}
+
+/** Makes `parent` the target of one link of each child, without a record for each. */
+export function pointAll(children: readonly Entity[], link: number, parent: Entity): void {
+  let shared: Extra | undefined;
+  for (const child of children) {
+    const present = peekExtra(child);
+    if (present !== undefined) {
+      if (present.links?.[link] !== parent) linksOf(child)[link] = parent;
+    } else if (shared !== undefined) internals(child)[EXTRA] = shared;
+    else {
+      linksOf(child)[link] = parent;
+      shared = extraOf(child);
+      shared.shared = true;
+    }
+  }
+}
 
 export function setScope(entity: Entity, scope: Scope): void {
   internals(entity)[SCOPE] = scope;

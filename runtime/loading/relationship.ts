@@ -66,7 +66,11 @@ function compile(dialect: Dialect, relationship: Relationship, single: boolean, 
   const columns = matchedColumns(relationship);
   const list = relationship.target.eagerFields.map((field) => fieldSql(scope.root, field));
   if (!eagerColumns(relationship)) list.push(...matched.map((sql, index) => dialect.selectable(sql, columns[index]!)));
-  const order = isToMany(relationship) ? ` ORDER BY ${relationshipOrderSql(scope.root, relationship).join(', ')}` : '';
+  // Only the order within each list matters. With the foreign key first, its index can often give that without a sort.
+  const grouping = single || recursive || relationship.kind !== 'hasMany' ? [] : matched;
+  const order = isToMany(relationship)
+    ? ` ORDER BY ${[...grouping, ...relationshipOrderSql(scope.root, relationship)].join(', ')}`
+    : '';
   const select = `SELECT ${list.join(', ')} FROM ${scope.from()}`;
   if (!recursive)
     return finishReading(statement, select + scope.where([matchSql(statement, matched, columns, single)]) + order);

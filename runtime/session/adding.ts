@@ -108,6 +108,7 @@ function admit(unit: Unit, entities: readonly Entity[]): void {
       unit.pending.add(entity);
     }
     unit.lookups.add(entity);
+    if (modelOf(entity).linkCount > 0) unit.withLists.add(modelOf(entity).root);
     if (extra.handed !== undefined) unit.watched.add(entity);
     if (extra.links === undefined) continue;
     for (const members of allMembers(entity)) {

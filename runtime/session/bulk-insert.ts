@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { toArray } from '../collections/edits.js';
 import { checkDiscriminator } from '../entities/fields.js';
-import { attributeNamed } from '../entities/inspect.js';
+import { attributeNamed } from '../metadata/lookup.js';
 import { type Cells, isEntity } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
 import { columnsWhere } from '../flush/column-sets.js';

@@ -74,10 +74,7 @@ export function hydrate(unit: Unit, model: Model, rows: unknown[][], created?: E
   const indexed = !unit.lookups.isEmpty;
   const awaited = !unit.absent.isEmpty;
   // A row that someone else has added may belong in a list that is loaded already.
-  const listed =
-    parentLinks.length === 0
-      ? parentLinks
-      : parentLinks.filter(({ target }) => target.root === root || unit.identity.table(target).size > 0);
+  const listed = unit.withLists.size === 0 ? [] : parentLinks.filter(({ target }) => unit.withLists.has(target.root));
   const entities = new Array<Entity>(rows.length);
   let kind = discriminator === undefined ? kinds.get(undefined) : undefined;
   let scope = kind && unit.scopes(kind.model).persistent;

@@ -2,7 +2,7 @@ import type { Awaitable } from '../awaitable.js';
 import { toArray } from '../collections/edits.js';
 import type { Isolation } from '../dialects/dialect.js';
 import type { Entity } from '../entities/entity.js';
-import { attributeNamed } from '../entities/inspect.js';
+import { attributeNamed } from '../metadata/lookup.js';
 import { modelOfClass } from '../entities/registry.js';
 import type { AttributeName, ModelClass, ShapeOf } from '../entities/shape.js';
 import { describeEntity, isDeleted, isEntity, isStored, modelOf, unitOf } from '../entities/state.js';

@@ -51,6 +51,9 @@ export class Unit {
   /** Entities with a value that the user holds and could change in place. */
   readonly watched = new Set<Entity>();
 
+  /** The root models of which some entity may have a loaded list of children. */
+  readonly withLists = new Set<Model>();
+
   readonly #scopes = new Map<Model, Scopes>();
 
   constructor(session: Session, host: Host, events: EventHub, weak: boolean) {
