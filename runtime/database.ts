@@ -65,6 +65,12 @@ export class Database<out Builder = unknown> implements AsyncDisposable {
   readonly #events: EventHub;
   readonly #caches = new QueryCaches();
   readonly #current = new AsyncLocalStorage<Session<Builder>>();
+  /**
+   * Never used. Once no session is alive, V8 forgets the layout of a session's objects, and with it all the code that
+   * it has optimised for them.
+   * @internal
+   */
+  readonly spare: Session<Builder>;
   #sessions = 0;
   #closing: Promise<unknown> | undefined;
 
@@ -74,6 +80,7 @@ export class Database<out Builder = unknown> implements AsyncDisposable {
     this.driver = driver;
     this.#replicas = replicas;
     this.#events = events;
+    this.spare = this.session();
   }
 
   /** The kind of database. MariaDB counts as `mysql`. */
@@ -161,7 +168,7 @@ export class Database<out Builder = unknown> implements AsyncDisposable {
 
   /** Listens to an event of every session. It gives a function that stops listening. */
   readonly on = ((event: EventName, ...args: unknown[]) =>
-    this.#events.subscribe(event, ...args)) as SubscribeToDatabase;
+    this.#events.subscribe(event, ...args)) as SubscribeToDatabase<Builder>;
 
   async #changeTables(change: typeof createTables): Promise<void> {
     const connection = await this.driver.acquire();

@@ -31,7 +31,7 @@ export type { DialectName, ModelDefinition } from './metadata/definition.js';
 export type { AttributeDescription, ModelDescription } from './metadata/describe.js';
 export { ListProxy, OrderedListProxy, ReadonlyListProxy } from './proxies/lists.js';
 export { MapProxy, ReadonlyMapProxy } from './proxies/maps.js';
-export { Session, type SessionOptions, type UpsertOptions } from './session/session.js';
+export { Session, type SessionOf, type SessionOptions, type UpsertOptions } from './session/session.js';
 export type { Codec, CodecValue } from './values/types.js';
 export type { Generated, SqlValue } from './values/sql-values.js';
 export type { CheckedHint, Loaded, LoadHint } from './loading/hints.js';

@@ -74,7 +74,10 @@ export function initParameter(
     const ways = [column, ...settersOf(column)].map((way) => `{ ${way.name}: ${attributeTypes(way, imports).input} }`);
     return ways.length > 1 ? [`(${ways.join(' | ')})`] : [];
   });
-  const type = [imports.declared(model.name, 'init'), ...choices].join(' & ');
+  const settable = required.filter((column) => settersOf(column).length > 0).map(({ name }) => literal(name));
+  const init = imports.declared(model.name, 'init');
+  const type =
+    choices.length === 0 ? init : [`$.WithOptional<${init}, ${settable.join(' | ')}>`, ...choices].join(' & ');
   return { name: 'init', type, hasQuestionToken: required.length === 0 };
 }
 
@@ -86,8 +89,7 @@ export function modelInterfaces(
   const names = imports.output.naming.model(model.name);
   const base = (which: 'init' | 'row'): string | undefined => model.base && imports.declared(model.base.name, which);
   const init = [...types].flatMap(([attribute, { input }]) => {
-    const isRequired = isRequiredOfEntity(attribute) && settersOf(attribute).length === 0;
-    return input === undefined ? [] : property(attribute.name, input, !isRequired, attribute.doc);
+    return input === undefined ? [] : property(attribute.name, input, !isRequiredOfEntity(attribute), attribute.doc);
   });
   const row = [...types].flatMap(([attribute, { input }]) =>
     attribute.kind === 'column' ? property(attribute.name, input!, isOptionalInRow(attribute)) : [],
@@ -134,7 +136,12 @@ function tableColumns(root: Model, imports: Imports): Property[] {
   const columns = new Map(root.family.flatMap(({ columns }) => columns.map((column) => [column.column, column])));
   return [...columns].map(([name, column]) => {
     const type = orNull(sqlType(column, imports), column.nullable || column.model !== root);
-    const hasDefault = isFilledByDatabase(column) || column.default !== undefined || column.defaultNow;
+    const hasDefault =
+      isFilledByDatabase(column) ||
+      column.default !== undefined ||
+      column.defaultNow ||
+      column.version ||
+      column.generated;
     return { name: propertyName(name), type: hasDefault ? `$.Generated<${type}>` : type };
   });
 }

@@ -43,10 +43,15 @@ export function urlOf(flags: { readonly url?: string }, settings: Settings): str
   return url;
 }
 
-/** Opening a SQLite file that is not there would create it. */
-export function existingUrl(url: string): string {
+/** The SQLite file that a URL names, if it is not there. Opening it would create it. */
+function missingFile(url: string): string | undefined {
   const path = /^sqlite:(?:\/\/)?(.+)/is.exec(url)?.[1];
-  if (path === undefined || path === ':memory:' || existsSync(path)) return url;
+  return path === undefined || path === ':memory:' || existsSync(path) ? undefined : path;
+}
+
+export function existingUrl(url: string): string {
+  const path = missingFile(url);
+  if (path === undefined) return url;
   throw new MigrationError(`There is no SQLite file ${path}.`);
 }
 
@@ -88,7 +93,10 @@ export async function upCommand(flags: MigrateFlags): Promise<void> {
 
 export async function statusCommand(flags: MigrateFlags): Promise<void> {
   const { settings, directory } = await prepare(flags);
-  const { applied, pending, problems, drift } = await migrationStatus(urlOf(flags, settings), { directory });
+  const url = urlOf(flags, settings);
+  const missing = missingFile(url);
+  if (missing !== undefined) console.log(`There is no SQLite file ${missing} yet.`);
+  const { applied, pending, problems, drift } = await migrationStatus(missing ? 'sqlite::memory:' : url, { directory });
   console.log(`${counted(applied.length, 'migration')} applied, ${pending.length} pending.`);
   printList('Pending:', pending);
   printList('Problems:', problems);

@@ -22,6 +22,12 @@ const OTHER_SPELLINGS: Readonly<Record<string, readonly string[]>> = {
   inverse: ['backPopulates', 'back_populates', 'backref', 'mappedBy'],
 };
 
+/** Keys of other tools that are said differently here, and not just spelt differently. */
+const OTHER_WAYS: readonly (readonly [unknownKey: RegExp, besides: string, fix: string])[] = [
+  [/^auto_?increment$/i, 'generated', 'Write "generated: increment" instead.'],
+  [/^(nullable|optional|required)$/, 'belongsTo', 'Remove it. A parent is optional with a "?": "belongsTo: Model?".'],
+];
+
 const TYPE_WORDS: Readonly<Record<string, string>> = {
   object: 'a map',
   array: 'a list',
@@ -107,11 +113,12 @@ function takeOutUnknownKey(error: ErrorObject, { node, keys }: Found, report: Re
     const free = allowed.filter((candidate) => !map.entries.has(candidate));
     const meant = free.find((candidate) => OTHER_SPELLINGS[candidate]?.includes(name)) ?? closest(name, free);
     if (meant === undefined) {
+      const otherWay = OTHER_WAYS.find(([pattern, besides]) => pattern.test(name) && allowed.includes(besides));
       report.add(
         'unknownKey',
         key,
         message,
-        `Remove it, or check its indentation. The keys are ${listOf(allowed, 'and')}.`,
+        otherWay?.[2] ?? `Remove it, or check its indentation. The keys are ${listOf(allowed, 'and')}.`,
       );
       return;
     }
@@ -149,6 +156,11 @@ function reportValue({ keyword, params, parentSchema }: ErrorObject, { node, key
       const types = [params['type'] as string | string[]].flat();
       const shown = types.filter((type) => type in TYPE_WORDS && !(type === 'boolean' && types.includes('string')));
       const expected = listOf(shown.map((type) => TYPE_WORDS[type]!));
+      if (keys.at(-1) === 'ordered')
+        return wrong(
+          `${label} must be ${expected}, not ${describe(node)}.`,
+          'Name the column that holds the place: "ordered: position".',
+        );
       const fix =
         types.includes('string') && !isEmpty
           ? 'If it is meant as text, put it in quotes.'

@@ -12,25 +12,24 @@ import { rememberHanded } from './handed.js';
 import { checkLinkable, checkSameSession } from './link-checks.js';
 import { checkRoomUnder } from './parents.js';
 import { accessorsOf } from './registry.js';
-import { CELLS, type Cells, EXTRA, Extra, freeScopes, internals, isEntity, SCOPE, unitOf } from './state.js';
+import { BORN, CELLS, type Cells, EXTRA, extraOf, freeScopes, internals, isEntity, SCOPE, unitOf } from './state.js';
 
 type Assignment = readonly [Attribute, unknown];
 
 /** Sets up a new entity. Values are checked before anything is linked, so one that is refused leaves no trace. */
 export function construct(entity: Entity, model: Model, init: object | undefined): void {
   const cells: Cells = new Array<undefined>(model.fields.length);
-  const extra = new Extra();
-  extra.born = true;
   internals(entity)[CELLS] = cells;
   internals(entity)[SCOPE] = freeScopes(model).transient;
-  internals(entity)[EXTRA] = extra;
+  internals(entity)[EXTRA] = BORN;
   if (model.readonly) throw new ValidationError(`${model.name} is read-only, so there cannot be a new one.`);
   if (init !== undefined && (typeof init !== 'object' || init === null || Array.isArray(init) || isEntity(init))) {
     throw new ValidationError(`new ${model.name}() takes an object of attributes, not ${describeValue(init)}.`);
   }
 
   let later: Assignment[] | undefined;
-  for (const name of init === undefined ? [] : Object.keys(init)) {
+  for (const name in init) {
+    if (!Object.hasOwn(init, name)) continue;
     const attribute = writableAttribute(model, name);
     const value = (init as Record<string, unknown>)[name];
     if (value === undefined) continue;
@@ -48,7 +47,7 @@ export function construct(entity: Entity, model: Model, init: object | undefined
     cells[column.slot] = defaultCell(model, column);
     if (cells[column.slot] !== undefined) (defaulted ??= []).push(column);
   }
-  extra.defaulted = defaulted;
+  if (defaulted !== undefined) extraOf(entity).defaulted = defaulted;
   if (later !== undefined) link(entity, model, later);
 }
 

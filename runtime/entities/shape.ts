@@ -71,3 +71,6 @@ export type AttributeName<E extends Shaped> = keyof AttributesOf<E> & string;
 
 /** A generated class, or the user's subclass of one. */
 export type ModelClass<E extends Shaped = Shaped> = abstract new (...args: never) => E;
+
+/** A constructor's attributes, of which some required ones may be given through a hybrid's setter instead. */
+export type WithOptional<Init, Name extends keyof Init> = Omit<Init, Name> & Partial<Pick<Init, Name>>;

@@ -40,11 +40,13 @@ export class Extra {
   defaulted: readonly Column[] | undefined = undefined;
   /** It stands for whichever row has its value in this unique column. The flush finds or inserts that row. */
   reusing: Column | undefined = undefined;
-  /** The `id` of the unit that it was last added to. */
+  /** The columns of a new entity that a flush filled in, and that a rollback therefore clears. */
+  filled: readonly Column[] | undefined = undefined;
+  /** The `id` of the unit that let go of it, until it joins another. */
   lastUnit = 0;
   /** A proxy removed it while it was detached. It is deleted when it joins a session. */
   doomed = false;
-  /** Siblings that were loaded together have one between them, which holds their parent, until one needs its own. */
+  /** Entities that would have equal records have one between them, until one of them needs its own. */
   shared = false;
 }
 
@@ -73,8 +75,26 @@ export function extraOf(entity: Entity): Extra {
   const present = peekExtra(entity);
   if (present !== undefined && !present.shared) return present;
   const extra = new Extra();
-  extra.links = present?.links?.slice();
+  if (present !== undefined) {
+    extra.links = present.links?.slice();
+    extra.born = present.born;
+    extra.filled = present.filled;
+  }
   return (internals(entity)[EXTRA] = extra);
+}
+
+const bornRecords = new WeakMap<readonly Column[], Extra>();
+
+/** The record of a constructed entity that has nothing in it yet. */
+export const BORN: Extra = Object.assign(new Extra(), { born: true, shared: true });
+
+export function setFilled(entity: Entity, filled: readonly Column[]): void {
+  if (peekExtra(entity) !== BORN) extraOf(entity).filled = filled;
+  else {
+    let record = bornRecords.get(filled);
+    if (record === undefined) bornRecords.set(filled, (record = Object.assign(new Extra(), BORN, { filled })));
+    internals(entity)[EXTRA] = record;
+  }
 }
 
 /** Makes `parent` the target of one link of each child, without a record for each. */

@@ -53,6 +53,7 @@ export type SessionEventName = `${'before' | 'after'}${'Flush' | 'Commit' | 'Rol
 export type RowEventName = `${'before' | 'after'}${'Insert' | 'Update' | 'Delete'}`;
 export type EventName = SessionEventName | RowEventName | 'change' | 'collectionChange' | 'query' | 'connect';
 
+type In<Builder> = { readonly session: Session<Builder> };
 type Hook<Event> = (event: Event) => Awaitable<unknown>;
 type At<E extends Entity, Name> = AttributesOf<E>[Name & keyof AttributesOf<E>];
 type NamesOf<E extends Entity, Kind> = {
@@ -65,33 +66,37 @@ type ValueOf<Shape> = Shape extends { target: infer Target }
     : never;
 
 /** The `on` method of a session, and of a database for all of its sessions. */
-export interface Subscribe {
-  (event: SessionEventName, listener: Hook<SessionEvent>): Unsubscribe;
-  (event: RowEventName, listener: Hook<RowEvent>): Unsubscribe;
-  <E extends Entity>(event: RowEventName, model: ModelClass<E>, listener: Hook<RowEvent<E>>): Unsubscribe;
-  (event: 'change', listener: (event: ChangeEvent) => void): Unsubscribe;
-  <E extends Entity>(event: 'change', model: ModelClass<E>, listener: (event: ChangeEvent<E>) => void): Unsubscribe;
+export interface Subscribe<out Builder> {
+  (event: SessionEventName, listener: Hook<SessionEvent & In<Builder>>): Unsubscribe;
+  (event: RowEventName, listener: Hook<RowEvent & In<Builder>>): Unsubscribe;
+  <E extends Entity>(event: RowEventName, model: ModelClass<E>, listener: Hook<RowEvent<E> & In<Builder>>): Unsubscribe;
+  (event: 'change', listener: (event: ChangeEvent & In<Builder>) => void): Unsubscribe;
+  <E extends Entity>(
+    event: 'change',
+    model: ModelClass<E>,
+    listener: (event: ChangeEvent<E> & In<Builder>) => void,
+  ): Unsubscribe;
   <E extends Entity, Name extends NamesOf<E, 'column' | 'one'>>(
     event: 'change',
     model: ModelClass<E>,
     attribute: Name,
-    listener: (event: ChangeEvent<E, ValueOf<At<E, Name>>>) => void,
+    listener: (event: ChangeEvent<E, ValueOf<At<E, Name>>> & In<Builder>) => void,
   ): Unsubscribe;
-  (event: 'collectionChange', listener: (event: CollectionEvent) => void): Unsubscribe;
+  (event: 'collectionChange', listener: (event: CollectionEvent & In<Builder>) => void): Unsubscribe;
   <E extends Entity>(
     event: 'collectionChange',
     model: ModelClass<E>,
-    listener: (event: CollectionEvent<E>) => void,
+    listener: (event: CollectionEvent<E> & In<Builder>) => void,
   ): Unsubscribe;
   <E extends Entity, Name extends NamesOf<E, 'many'>>(
     event: 'collectionChange',
     model: ModelClass<E>,
     attribute: Name,
-    listener: (event: CollectionEvent<E, NonNullable<ValueOf<At<E, Name>>>>) => void,
+    listener: (event: CollectionEvent<E, NonNullable<ValueOf<At<E, Name>>>> & In<Builder>) => void,
   ): Unsubscribe;
   (event: 'query', listener: (event: QueryEvent) => void): Unsubscribe;
 }
 
-export interface SubscribeToDatabase extends Subscribe {
+export interface SubscribeToDatabase<out Builder> extends Subscribe<Builder> {
   (event: 'connect', listener: Hook<ConnectEvent>): Unsubscribe;
 }

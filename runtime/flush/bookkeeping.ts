@@ -3,11 +3,11 @@ import type { Entity } from '../entities/entity.js';
 import { forgetHanded } from '../entities/handed.js';
 import { hasOwnColumns } from '../entities/keys.js';
 import { pointerOf } from '../entities/parents.js';
-import { type Cells, cellsOf, extraOf, isDeleted, isStored, modelOf, peekExtra, setScope } from '../entities/state.js';
+import { type Cells, cellsOf, extraOf, isDeleted, modelOf, peekExtra, setFilled, setScope } from '../entities/state.js';
 import { enterLoadedList } from '../session/refreshing.js';
 import type { Scopes, Unit } from '../session/unit.js';
 import { keyAt } from '../values/keys.js';
-import type { ChangeSet, RowChange } from './changes.js';
+import { type ChangeSet, hasNewParent, type RowChange } from './changes.js';
 
 /**
  * Marks everything as written before the first statement runs, so that an edit that the program makes while the flush
@@ -56,15 +56,16 @@ function adopt(change: RowChange): void {
   const cells = cellsOf(entity);
   const extra = peekExtra(entity)!;
   const base = extra.stored ?? cells;
-  for (const column of change.unknown.length > 0 ? change.unknown : change.columns) {
+  if (change.unknown.length > 0) setFilled(entity, change.unknown);
+  const columns = change.kind === 'insert' ? change.unknown : change.columns;
+  for (let index = 0; index < columns.length; index++) {
+    const column = columns[index]!;
     const { slot } = column;
     if (base[slot] === after[slot]) continue;
-    const awaitsOther = (): boolean =>
-      column.foreignKeyOf.some((relationship) => {
-        const parent = pointerOf(entity, relationship);
-        return parent !== undefined && !isStored(parent);
-      });
-    if (base === cells || (cells[slot] === base[slot] && !awaitsOther())) {
+    if (
+      base === cells ||
+      (cells[slot] === base[slot] && !column.foreignKeyOf.some(hasNewParent.bind(undefined, entity)))
+    ) {
       cells[slot] = after[slot];
       forgetHanded(entity, column);
     }
@@ -90,14 +91,14 @@ export function recordWritten(unit: Unit, { rows, replaced }: ChangeSet): void {
   const indexed = !unit.lookups.isEmpty;
   for (const change of rows) {
     if (change.kind === 'delete') continue;
-    if (change.unknown.length > 0) frame.entities.get(change.entity)!.filled = change.unknown;
     adopt(change);
     if (replaced.length > 0 || rekeyed(change)) unit.identity.add(change.entity, change.after);
     if (indexed) unit.lookups.add(change.entity);
   }
   // A column that two relationships share has told one of them its parent only now.
   for (const { entity, model, kind } of rows) {
-    for (const relationship of kind === 'delete' || model.belongsTo.length < 2 ? [] : model.belongsTo) {
+    if (kind === 'delete' || model.belongsTo.length < 2) continue;
+    for (const relationship of model.belongsTo) {
       const unlinked = !hasOwnColumns(relationship) && pointerOf(entity, relationship) === undefined;
       if (unlinked && !isDeleted(entity)) enterLoadedList(unit, entity, relationship);
     }

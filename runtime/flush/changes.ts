@@ -55,8 +55,8 @@ export interface ChangeSet {
 
 const NONE: readonly Column[] = [];
 
-/** Whether it points at a new parent whose key is the one that it has already. */
-function isHandedOver(entity: Entity, relationship: BelongsTo): boolean {
+/** Whether it points at a parent that has no row yet. Its key may well be the same as before. */
+export function hasNewParent(entity: Entity, relationship: BelongsTo): boolean {
   const parent = pointerOf(entity, relationship);
   return parent !== undefined && !isStored(parent);
 }
@@ -67,7 +67,7 @@ export function needsUpdate(entity: Entity): boolean {
   if (stored === undefined || isDeleted(entity)) return false;
   const [cells, model] = [cellsOf(entity), modelOf(entity)];
   for (const { slot } of model.columns) if (!sameCell(stored[slot], cells[slot])) return true;
-  return model.belongsTo.some((relationship) => isHandedOver(entity, relationship));
+  return model.belongsTo.some((relationship) => hasNewParent(entity, relationship));
 }
 
 function missing(entity: Entity, column: Column): ValidationError {
@@ -104,16 +104,19 @@ function completeKeys(entity: Entity, model: Model, after: Cells): void {
   }
 }
 
-const awaitsParent = (entity: Entity, column: Column): boolean =>
-  column.foreignKeyOf.some((relationship) => pointerOf(entity, relationship) !== undefined);
+function awaitsParent(entity: Entity, column: Column): boolean {
+  for (const relationship of column.foreignKeyOf) if (pointerOf(entity, relationship) !== undefined) return true;
+  return false;
+}
 
 export function insertOf(entity: Entity): RowChange {
   const model = modelOf(entity);
   const after = cellsOf(entity).slice();
-  completeKeys(entity, model, after);
+  if (model.belongsTo.length > 0) completeKeys(entity, model, after);
   let written = columnSet(model);
   let unknown = written;
-  for (const column of model.columns) {
+  for (let index = 0; index < model.columns.length; index++) {
+    const column = model.columns[index]!;
     if (after[column.slot] === undefined) {
       unknown = unknown.with(column);
       if (!awaitsParent(entity, column)) {
@@ -158,7 +161,7 @@ function updateOf(entity: Entity): RowChange {
       after[slot] = nowCell(column);
       changed = true;
     } else if (!changed && column.foreignKeyOf.length > 0) {
-      changed = column.foreignKeyOf.some((relationship) => isHandedOver(entity, relationship));
+      changed = column.foreignKeyOf.some((relationship) => hasNewParent(entity, relationship));
     }
     if (changed) written = written.with(column);
   }
@@ -182,12 +185,14 @@ function deleteOf(entity: Entity): RowChange {
   };
 }
 
+const isReferenced = (column: Column): boolean => column.referencedBy.length > 0;
+
 function linkParents(rows: readonly RowChange[]): void {
   const providers = new Map<Entity, RowChange>();
   for (const change of rows) {
-    if (change.kind === 'delete') continue;
-    const provides = change.kind === 'insert' ? change.model.columns : change.columns;
-    if (provides.some((column) => column.referencedBy.length > 0)) providers.set(change.entity, change);
+    if (change.kind === 'delete' || change.model.linkCount === 0) continue;
+    if ((change.kind === 'insert' ? change.model.columns : change.columns).some(isReferenced))
+      providers.set(change.entity, change);
   }
   if (providers.size === 0) return;
   for (const change of rows) {

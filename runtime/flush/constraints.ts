@@ -1,6 +1,6 @@
 import type { Cells } from '../entities/state.js';
-import { addTo } from '../grouping.js';
-import type { BelongsTo, Column, Model } from '../metadata/model.js';
+import { groupBy } from '../grouping.js';
+import type { BelongsTo, Column } from '../metadata/model.js';
 import { type Key, keyAt } from '../values/keys.js';
 import type { RowChange } from './changes.js';
 
@@ -42,9 +42,7 @@ function givenUp(changes: readonly RowChange[], columns: readonly Column[]): Map
 /** Everything that the foreign keys and the unique keys demand of the order of some changes. */
 export function constraintsAmong(changes: readonly RowChange[]): Constraint[] {
   const constraints: Constraint[] = [];
-  const tables = new Map<Model, RowChange[]>();
   for (const change of changes) {
-    addTo(tables, change.model.root, change);
     change.parents?.forEach((first, index) => {
       const via = change.model.belongsTo[index]!;
       // A row may point at itself, as long as its key is known before it is written.
@@ -53,6 +51,9 @@ export function constraintsAmong(changes: readonly RowChange[]): Constraint[] {
     });
   }
 
+  // Only a row that is stored can give anything up.
+  if (changes.every((change) => change.before === undefined)) return constraints;
+  const tables = groupBy(changes, (change) => change.model.root);
   for (const [root, rows] of tables) {
     for (const key of root.uniqueKeys) {
       const holders = givenUp(rows, key);

@@ -161,18 +161,25 @@ class Rereads {
   }
 }
 
+/** The server defaults and column properties that the rows just written do not have yet. */
+function unknownFields(rows: readonly RowChange[]): [Entity, Field][] {
+  const unknown: [Entity, Field][] = [];
+  const check = (entity: Entity, fields: readonly Field[]): void => {
+    for (const field of fields)
+      if (cellsOf(entity)[field.slot] === undefined && !field.deferred) unknown.push([entity, field]);
+  };
+  for (const change of rows) {
+    if (change.kind === 'delete') continue;
+    check(change.entity, change.unknown);
+    check(change.entity, change.model.columnProperties);
+  }
+  return unknown;
+}
+
 /** Reads what only the database knows after a flush: server defaults, column properties and filtered lists. */
 export async function rereadDerived(unit: Unit, changes: ChangeSet): Promise<void> {
   const rereads = new Rereads();
-  for (const { kind, entity, model, unknown } of changes.rows) {
-    if (kind === 'delete' || (kind === 'update' && unknown.length === 0 && model.columnProperties.length === 0))
-      continue;
-    for (const fields of [unknown, model.columnProperties]) {
-      for (const field of fields) {
-        if (!field.deferred && cellsOf(entity)[field.slot] === undefined) rereads.addField(entity, field);
-      }
-    }
-  }
+  for (const [entity, field] of unknownFields(changes.rows)) rereads.addField(entity, field);
   const tracer = new Tracer(unit, changes);
   for (const root of unit.identity.models()) {
     for (const { attribute, reads, opaque } of derivedOf(root)) {

@@ -2,7 +2,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { textFor } from '../dialects/standard.js';
 import type { Run } from '../drivers/driver.js';
 import type { Entity } from '../entities/entity.js';
-import { type Cells, describeEntity, storedCells } from '../entities/state.js';
+import { describeEntity, storedCells } from '../entities/state.js';
 import { StaleDataError } from '../errors.js';
 import { addTo } from '../grouping.js';
 import { type Column, type ManyToMany, type Model, versionOf } from '../metadata/model.js';
@@ -10,6 +10,7 @@ import { cellsAt } from '../values/keys.js';
 import type { Cell } from '../values/types.js';
 import type { ChangeSet, RowChange } from './changes.js';
 import type { Batch, Plan } from './plan.js';
+import { rowsOf, takeReturned } from './rows.js';
 
 /** Runs a plan. It fills generated keys into the changes, and leaves the entities alone. */
 export class Executor {
@@ -82,24 +83,6 @@ export class Executor {
     }
   }
 
-  /** Appends the cells that a statement writes for a row, with the keys that its parents have been given by now. */
-  #addValues(row: Cell[], change: RowChange, { phase, columns }: Batch): Cell[] {
-    if (phase === 'park') {
-      for (const column of columns) row.push(this.#plan.parked.get(change)!.get(column)!);
-      return row;
-    }
-    const after = change.after!;
-    change.parents?.forEach((parent, index) => {
-      const { foreignKey, references } = change.model.belongsTo[index]!;
-      for (let at = 0; parent !== undefined && at < foreignKey.length; at++) {
-        after[foreignKey[at]!.slot] ??= parent.after![references[at]!.slot];
-      }
-    });
-    const postponed = phase === 'main' && this.#plan.postponed.size > 0 ? this.#plan.postponed.get(change) : undefined;
-    for (const column of columns) row.push(postponed?.has(column) ? null : (after[column.slot] as Cell));
-    return row;
-  }
-
   async #insert(batch: Batch): Promise<void> {
     const { model, columns, changes } = batch;
     const isReadBack = (column: Column): boolean => model.primaryKey.includes(column) || column.referencedBy.length > 0;
@@ -107,35 +90,18 @@ export class Executor {
     const returned = await this.#dialect.insertRows(this.#run, {
       table: model,
       columns,
-      rows: changes.map((change) => this.#addValues([], change, batch)),
+      rows: rowsOf(batch, [], this.#plan),
       returning,
       presetIncrement: columns.find((column) => column.generated === 'increment'),
     });
-    for (let at = 0; at < returning.length; at++) {
-      const { slot } = returning[at]!;
-      for (let index = 0; index < changes.length; index++) changes[index]!.after![slot] = returned[index]![at];
-    }
-  }
-
-  /** The cells that a row has in the database just before a statement. */
-  #present(change: RowChange, phase: Batch['phase']): Cells {
-    if (phase === 'patch') return change.after!;
-    const parked = phase === 'main' && this.#plan.parked.size > 0 ? this.#plan.parked.get(change) : undefined;
-    if (parked === undefined) return change.before!;
-    const cells = change.before!.slice();
-    for (const [column, cell] of parked) cells[column.slot] = cell;
-    return cells;
+    takeReturned(changes, returning, returned);
   }
 
   async #modify(batch: Batch): Promise<void> {
     const { kind, phase, model, columns, changes } = batch;
     const version = phase === 'main' ? versionOf(model.root) : undefined;
     const match = version === undefined ? model.primaryKey : [...model.primaryKey, version];
-    const rows = changes.map((change) => {
-      const row = cellsAt(this.#present(change, phase), model.primaryKey);
-      if (version !== undefined) row.push(change.version as Cell);
-      return kind === 'delete' ? row : this.#addValues(row, change, batch);
-    });
+    const rows = rowsOf(batch, match, this.#plan);
     const matched =
       kind === 'delete'
         ? await this.#dialect.deleteRows(this.#run, { table: model, match, rows })

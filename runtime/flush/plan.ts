@@ -65,6 +65,24 @@ interface Schedule {
   readonly graph: Graph;
 }
 
+/** Most flushes have rows that do not depend on each other. Those need no graph, only grouping by statement. */
+function batchAlike(changes: readonly RowChange[]): Batch[] {
+  const byColumns = new Map<readonly Column[], Batch[]>();
+  let batch: Batch | undefined;
+  for (const change of changes) {
+    const { kind, model, columns } = change;
+    if (batch?.columns !== columns || batch.kind !== kind) {
+      batch = byColumns.get(columns)?.find(isOfKind.bind(undefined, kind));
+      if (batch === undefined)
+        addTo(byColumns, columns, (batch = { kind, phase: 'main', model, columns, changes: [] }));
+    }
+    batch.changes.push(change);
+  }
+  return [...byColumns.values()].flat();
+}
+
+const isOfKind = (kind: Batch['kind'], batch: Batch): boolean => batch.kind === kind;
+
 class Planner {
   readonly #changes: readonly RowChange[];
   readonly #constraints: readonly Constraint[];
@@ -85,6 +103,10 @@ class Planner {
   }
 
   plan(): readonly Batch[] {
+    if (this.#constraints.length === 0) {
+      const priority = ({ changes, columns }: Batch): number => this.#newBucket(changes[0]!, MAIN, columns).priority;
+      return batchAlike(this.#changes).sort((a, b) => priority(a) - priority(b));
+    }
     // Shifting a list by one is a chain as long as the list. Parking it takes two statements.
     for (const constraint of this.#constraints) {
       const position = constraint.kind === 'unique' && constraint.key.find((column) => column.positionOf);

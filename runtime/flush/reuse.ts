@@ -64,9 +64,7 @@ function become(unit: Unit, entity: Entity, row: Row, column: Column): void {
     field.kind === 'column' &&
     (given.includes(field) || field.foreignKeyOf.some((relationship) => parentOf(entity, relationship)));
   const given = givenColumns(entity, column);
-  unit.journal.current.entities.get(entity)!.filled = model.columns.filter(
-    (c) => cells[c.slot] === undefined && !keeps(c),
-  );
+  extraOf(entity).filled = model.columns.filter((c) => cells[c.slot] === undefined && !keeps(c));
   unit.lookups.remove(entity);
   for (const field of model.fields) {
     if (keeps(field)) continue;

@@ -8,6 +8,7 @@ import type { Workplace } from './execute.js';
 import type { MigrationFile } from './files.js';
 import { conflicts, History, type Recorded } from './history.js';
 import { kyselyOn } from './kysely.js';
+import { parseScript } from './script.js';
 
 /** As long as Kysely waits for its lock on the servers. */
 const LOCK_WAIT_MS = 60 * 60 * 1000;
@@ -93,7 +94,11 @@ export class Runner implements Workplace {
     if (this.dialect.name === 'sqlite') await this.begin();
     const recorded = await this.history.read();
     const found = conflicts(this.#files, recorded);
-    if (found.length > 0) throw new MigrationError(found.join('\n'));
+    if (found.length > 0) {
+      // The folder of another kind of database would otherwise pass for edited files.
+      for (const { text, path } of this.#files.slice(0, 1)) parseScript(text, this.dialect.name, path);
+      throw new MigrationError(found.join('\n'));
+    }
     const { applied, progress } = recorded;
     const pending = this.#files.slice(applied.length);
     // A migration that stopped at its first statement has left no trace, and may have been replaced by another.

@@ -14,6 +14,7 @@ import {
   linksOf,
   modelOf,
   peekExtra,
+  scopeOf,
   setScope,
   storedCells,
   unitOf,
@@ -29,7 +30,7 @@ type Skip = Relationship | undefined;
 
 /** Everything linked to `roots` that is not in the session yet. It throws if any of it cannot join. */
 function gather(unit: Unit, roots: readonly Entity[], skip?: Skip): readonly Entity[] {
-  const found = [...roots];
+  const found = roots.slice();
   // Most entities come alone, and a set for each would cost more than all else here.
   let seen: Set<Entity> | undefined;
   let keys: Map<Model, Set<Key>> | undefined;
@@ -42,7 +43,8 @@ function gather(unit: Unit, roots: readonly Entity[], skip?: Skip): readonly Ent
     const entity = found[index]!;
     checkAdmissible(unit, entity);
     if (isStored(entity)) checkOnlyCopy(unit, entity, (keys ??= new Map()));
-    const links = peekExtra(entity)?.links ?? [];
+    const links = peekExtra(entity)?.links;
+    if (links === undefined) continue;
     for (let at = 0; at < links.length; at++) {
       const link = links[at];
       if (link === undefined || (index < roots.length && at === skip?.link)) continue;
@@ -92,34 +94,37 @@ function parentIn(unit: Unit, entity: Entity, relationship: BelongsTo): Parent {
   return unit.lookups.findLive(relationship.target, relationship.references, key);
 }
 
-function admit(unit: Unit, entities: readonly Entity[]): void {
-  for (const entity of entities) {
-    const scopes = unit.scopes(modelOf(entity));
-    const extra = extraOf(entity);
-    if (isStored(entity)) absorbHanded(entity);
-    extra.lastUnit = unit.id;
-    unit.journal.saveEntity(entity);
-    if (isStored(entity)) {
-      setScope(entity, scopes.persistent);
-      unit.identity.add(entity);
-      if (extra.stored !== undefined) unit.dirty.add(entity);
-    } else {
-      setScope(entity, scopes.pending);
-      unit.pending.add(entity);
-    }
-    unit.lookups.add(entity);
-    if (modelOf(entity).linkCount > 0) unit.withLists.add(modelOf(entity).root);
-    if (extra.handed !== undefined) unit.watched.add(entity);
-    if (extra.links === undefined) continue;
-    for (const members of allMembers(entity)) {
-      if (isStored(entity)) unit.journal.saveMembers(members);
-      if (members.edits !== undefined) unit.collections.add(members);
-      else if (!isStored(entity) && !isView(members.relationship)) members.edit();
-    }
+function enrol(unit: Unit, entity: Entity): void {
+  const model = modelOf(entity);
+  const scopes = unit.scopes(model);
+  if (isStored(entity)) absorbHanded(entity);
+  const extra = peekExtra(entity);
+  if (extra?.lastUnit) extra.lastUnit = 0;
+  unit.journal.saveEntity(entity);
+  if (isStored(entity)) {
+    setScope(entity, scopes.persistent);
+    unit.identity.add(entity);
+    if (extra?.stored !== undefined) unit.dirty.add(entity);
+  } else {
+    setScope(entity, scopes.pending);
+    unit.pending.add(entity);
   }
-  for (const entity of entities) relink(unit, entity);
+  if (!unit.lookups.isEmpty) unit.lookups.add(entity);
+  if (model.linkCount > 0) unit.withLists.add(model.root);
+  if (extra?.handed !== undefined) unit.watched.add(entity);
+  if (extra?.links === undefined) return;
+  for (const members of allMembers(entity)) {
+    if (isStored(entity)) unit.journal.saveMembers(members);
+    if (members.edits !== undefined) unit.collections.add(members);
+    else if (!isStored(entity) && !isView(members.relationship)) members.edit();
+  }
+}
+
+function admit(unit: Unit, entities: readonly Entity[]): void {
+  for (const entity of entities) enrol(unit, entity);
+  for (const entity of entities) if (modelOf(entity).linkCount > 0) relink(unit, entity);
   for (const entity of entities) {
-    if (!extraOf(entity).doomed) continue;
+    if (!peekExtra(entity)?.doomed) continue;
     extraOf(entity).doomed = false;
     deleteEntity(unit, entity);
   }
@@ -194,11 +199,21 @@ function undelete(unit: Unit, root: Entity): void {
   }
 }
 
+/** Adds a new entity that is linked to nothing, which needs no search and no listener. It is false for any other. */
+export function addAlone(unit: Unit, entity: Entity): boolean {
+  const { model, state } = scopeOf(entity);
+  if (state !== 'transient' || model.belongsTo.length > 0 || peekExtra(entity)?.links !== undefined) return false;
+  if (!unit.absent.isEmpty) return false;
+  checkInSchema(unit, model);
+  enrol(unit, entity);
+  return true;
+}
+
 /** Puts an entity, and everything linked to it, into a session. */
 export function addEntity(unit: Unit, entity: Entity): void {
   if (unitOf(entity) === unit && !isDeleted(entity)) return;
   const entities = gather(unit, [entity]);
-  if (unit.deleted.has(entity)) undelete(unit, entity);
+  if (isDeleted(entity) && unit.deleted.has(entity)) undelete(unit, entity);
   else admit(unit, entities);
 }
 

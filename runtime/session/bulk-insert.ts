@@ -3,7 +3,7 @@ import { toArray } from '../collections/edits.js';
 import { checkDiscriminator } from '../entities/fields.js';
 import { attributeNamed } from '../metadata/lookup.js';
 import { type Cells, isEntity } from '../entities/state.js';
-import { ValidationError } from '../errors.js';
+import { UniqueViolationError, ValidationError } from '../errors.js';
 import { columnsWhere } from '../flush/column-sets.js';
 import { listExtents } from '../flush/summaries.js';
 import { groupBy } from '../grouping.js';
@@ -27,7 +27,7 @@ function columnNamed(model: Model, name: string): Column {
   const attribute = attributeNamed(model, name);
   if (attribute.kind === 'column') return attribute;
   throw new ValidationError(
-    `${attribute.label} is not a column. Bulk writes take columns only, foreign keys included.`,
+    `${attribute.label} is not a column. A plain row holds columns only, foreign keys included.`,
   );
 }
 
@@ -38,6 +38,8 @@ export function givenCells(model: Model, row: unknown, place = ''): Cells {
   }
   const cells: Cells = [];
   for (const [name, value] of Object.entries(row)) {
+    // What `toJSON` gave can come back, and the database works these out anew anyway.
+    if (model.attributes.get(name)?.kind === 'columnProperty') continue;
     const column = columnNamed(model, name);
     if (value === undefined) continue;
     cells[column.slot] = toCell(column, value, column.label + place);
@@ -163,6 +165,24 @@ export function checkUpsert(
   return { on, update: options.update === undefined ? undefined : named(options.update) };
 }
 
+/** A subtype shares its table, so a key may be that of a row of another type, which must not be overwritten. */
+async function refuseOtherTypes(
+  { host }: Unit,
+  model: Model,
+  rows: readonly NewRow[],
+  on: readonly Column[],
+): Promise<void> {
+  if (model.base === undefined) return;
+  const keys = rows.map(({ cells }) => cellsAt(cells, on));
+  const stored = await selectCells(host, model.root, [model.discriminator!], on, keys, { lock: true });
+  const other = stored.find(([type]) => !model.family.some((member) => member.discriminatorValue === type));
+  if (other === undefined) return;
+  const label = on.map((column) => column.name).join(', ');
+  throw new UniqueViolationError(
+    `An upsert of ${model.name} has the (${label}) of a row of type ${describeValue(other[0])}.`,
+  );
+}
+
 export async function upsert(unit: Unit, model: Model, rows: readonly NewRow[], plan: UpsertPlan): Promise<void> {
   if (rows.length === 0) return;
   const { dialect, run } = unit.host;
@@ -189,7 +209,10 @@ export async function upsert(unit: Unit, model: Model, rows: readonly NewRow[], 
     });
   };
   await inBulk(unit, async () => {
+    await refuseOtherTypes(unit, model, rows, on);
     await writeRows(unit, model, rows, write, on);
+    // Another transaction may have inserted such a row in between.
+    await refuseOtherTypes(unit, model, rows, on);
     await followBulk(unit, model, model.columns);
   });
 }

@@ -5,11 +5,13 @@ import type { Entity } from '../entities/entity.js';
 import { parentOf, setParent } from '../entities/parents.js';
 import {
   describeEntity,
+  extraOf,
   freeScopes,
   isDeleted,
   isStored,
   linksOf,
   modelOf,
+  peekExtra,
   setScope,
   unitOf,
 } from '../entities/state.js';
@@ -99,6 +101,7 @@ function release(unit: Unit, entity: Entity): void {
   const scopes = freeScopes(modelOf(entity));
   unit.lookups.remove(entity);
   unit.watched.delete(entity);
+  if (peekExtra(entity)?.born) extraOf(entity).lastUnit = unit.id;
   setScope(entity, isStored(entity) ? scopes.detached : scopes.transient);
 }
 

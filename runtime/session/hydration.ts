@@ -2,7 +2,7 @@ import { adoptWaiting } from '../collections/membership.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Entity } from '../entities/entity.js';
 import { classOf } from '../entities/registry.js';
-import { CELLS, type Cells, EXTRA, type Internals, SCOPE, type Scope } from '../entities/state.js';
+import { CELLS, type Cells, EXTRA, freeScopes, type Internals, SCOPE, type Scope } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
 import { type BelongsTo, isKindOf, type Model, versionOf } from '../metadata/model.js';
@@ -33,7 +33,9 @@ function creatorOf(model: Model): Create {
     this[EXTRA] = undefined;
   }
   Hydrated.prototype = classOf(model).prototype as object;
-  return Hydrated as unknown as Create;
+  const Create = Hydrated as unknown as Create;
+  // As for constructed entities, one instance keeps the layout, and the code that is optimised for it, alive.
+  return Object.assign(Create, { specimen: new Create([], freeScopes(model).detached) });
 }
 
 const recipes = new WeakMap<Dialect, WeakMap<Model, Recipe>>();

@@ -3,24 +3,23 @@ import { isView, type Members, type MembersSnapshot } from '../collections/membe
 import type { Entity } from '../entities/entity.js';
 import { pointerOf } from '../entities/parents.js';
 import { type Cells, cellsOf, peekExtra, type Scope, scopeOf } from '../entities/state.js';
-import type { Column, Model } from '../metadata/model.js';
-import { type KeyMap, WeakKeyMap } from './weak.js';
+import type { Model } from '../metadata/model.js';
+import { type Bag, type KeyMap, WeakBag, WeakKeyMap } from './weak.js';
 
 export interface EntitySnapshot {
   readonly scope: Scope;
-  /** Absent for a new entity, which keeps what the user gave it. */
-  readonly cells: Cells | undefined;
+  readonly cells: Cells;
   /** Of a detached entity that came with edits. */
   readonly stored: Cells | undefined;
   /** Of a detached entity, which has no session to find its parents in. */
   readonly parents: readonly (Entity | undefined)[] | undefined;
-  /** The columns of a new entity that a flush filled in. */
-  filled: readonly Column[] | undefined;
 }
 
 /** What a transaction or a savepoint has done, and how memory was before it. */
 export class Frame {
   readonly entities: KeyMap<Entity, EntitySnapshot>;
+  /** The new entities, perhaps more than once. They keep what the user gave them, so they need no snapshot. */
+  readonly added: Bag<Entity>;
   readonly members: KeyMap<Members, MembersSnapshot>;
   /** The tables that were written. */
   readonly tables = new Set<string>();
@@ -36,6 +35,7 @@ export class Frame {
 
   constructor(weak: boolean) {
     this.entities = weak ? new WeakKeyMap() : new Map();
+    this.added = weak ? new WeakBag() : [];
     this.members = weak ? new WeakKeyMap() : new Map();
   }
 
@@ -45,13 +45,11 @@ export class Frame {
 
   /** Takes over a later frame. Where both have a snapshot, the earlier one counts. */
   absorb(later: Frame): void {
-    for (const [entity, snapshot] of later.entities) {
-      const earlier = this.entities.get(entity);
-      if (earlier === undefined) this.entities.set(entity, snapshot);
-      else earlier.filled ??= snapshot.filled;
-    }
+    for (const [entity, snapshot] of later.entities)
+      if (!this.entities.has(entity)) this.entities.set(entity, snapshot);
     for (const [members, snapshot] of later.members)
       if (!this.members.has(members)) this.members.set(members, snapshot);
+    for (const entity of later.added) this.added.push(entity);
     for (const table of later.tables) this.tables.add(table);
     for (const model of later.staleModels) this.staleModels.add(model);
     this.anyTable ||= later.anyTable;
@@ -113,13 +111,17 @@ export class Journal {
   }
 
   saveEntity(entity: Entity, copy?: Cells): void {
-    if (this.current.entities.has(entity)) return;
+    const { entities, added } = this.current;
     const scope = scopeOf(entity);
-    const cells = scope.stored || scope.state === 'deleted' ? (copy ?? cellsOf(entity).slice()) : undefined;
-    const stored = scope.state === 'detached' ? peekExtra(entity)?.stored?.slice() : undefined;
-    const parents =
-      scope.state === 'detached' ? scope.model.belongsTo.map((link) => pointerOf(entity, link)) : undefined;
-    this.current.entities.set(entity, { scope, cells, stored, parents, filled: undefined });
+    if (scope.state === 'transient') return void added.push(entity);
+    if (entities.has(entity)) return;
+    const detached = scope.state === 'detached';
+    entities.set(entity, {
+      scope,
+      cells: copy ?? cellsOf(entity).slice(),
+      stored: detached ? peekExtra(entity)?.stored?.slice() : undefined,
+      parents: detached ? scope.model.belongsTo.map((link) => pointerOf(entity, link)) : undefined,
+    });
   }
 
   saveMembers(members: Members): void {

@@ -27,23 +27,22 @@ import type { Unit } from './unit.js';
  */
 export function restore(unit: Unit, frame: Frame): Members[] {
   // What was expunged is the program's own again. Only if it was new does it have to hear that its row is gone.
-  const entities = [...frame.entities].filter(
-    ([entity, { cells }]) =>
-      unitOf(entity) === unit || (cells === undefined && !unitOf(entity) && extraOf(entity).lastUnit === unit.id),
-  );
+  const isOurs = (entity: Entity): boolean => (unitOf(entity)?.id ?? extraOf(entity).lastUnit) === unit.id;
+  const added = new Set(frame.added);
+  const drafts = [...added].filter(isOurs);
+  const entities = [...frame.entities].filter(([entity]) => unitOf(entity) === unit && !added.has(entity));
   const collections = [...frame.members].filter(([{ owner }]) => unitOf(owner) === unit);
-  for (const [entity] of entities) if (unitOf(entity) === unit && isStored(entity)) unit.identity.remove(entity);
-  for (const [entity, snapshot] of entities) {
-    if (snapshot.cells === undefined) makeTransient(unit, entity, snapshot);
-    else restoreCells(unit, entity, snapshot);
+  for (const entity of [...drafts, ...entities.map(([stored]) => stored)]) {
+    if (unitOf(entity) === unit && isStored(entity)) unit.identity.remove(entity);
   }
+  for (const draft of drafts) makeTransient(unit, draft);
+  for (const [entity, snapshot] of entities) restoreCells(unit, entity, snapshot);
   for (const members of unit.collections) members.edits = undefined;
   unit.resetChanges();
   unit.unreferenced.clear();
   unit.lookups.clear();
 
-  for (const [entity, snapshot] of entities) if (snapshot.cells !== undefined) restorePointers(entity, snapshot);
-  const drafts = entities.flatMap(([entity, { cells }]) => (cells === undefined ? [entity] : []));
+  for (const [entity, snapshot] of entities) restorePointers(entity, snapshot);
   recopyKeys(drafts);
   for (const draft of drafts) tidyDraft(draft);
   for (const entity of unit.watched) {
@@ -67,7 +66,7 @@ export function restore(unit: Unit, frame: Frame): Members[] {
 function restoreCells(unit: Unit, entity: Entity, snapshot: EntitySnapshot): void {
   const cells = cellsOf(entity);
   for (const field of modelOf(entity).fields) {
-    const cell = snapshot.cells![field.slot];
+    const cell = snapshot.cells[field.slot];
     if (sameCell(cells[field.slot], cell)) continue;
     cells[field.slot] = cell;
     forgetHanded(entity, field);
@@ -87,14 +86,15 @@ function restorePointers(entity: Entity, { parents }: EntitySnapshot): void {
   });
 }
 
-function makeTransient(unit: Unit, entity: Entity, { filled }: EntitySnapshot): void {
+function makeTransient(unit: Unit, entity: Entity): void {
+  const extra = extraOf(entity);
   const model = modelOf(entity);
   const cells = cellsOf(entity);
-  for (const field of [...(filled ?? []), ...model.columnProperties]) {
+  for (const field of [...(extra.filled ?? []), ...model.columnProperties]) {
     cells[field.slot] = undefined;
     forgetHanded(entity, field);
   }
-  extraOf(entity).stored = undefined;
+  extra.stored = extra.filled = undefined;
   setScope(entity, freeScopes(model).transient);
   unit.watched.delete(entity);
 }

@@ -1,3 +1,4 @@
+import type { Kysely } from 'kysely';
 import type { Awaitable } from '../awaitable.js';
 import { toArray } from '../collections/edits.js';
 import type { Isolation } from '../dialects/dialect.js';
@@ -19,7 +20,7 @@ import { createKysely } from '../query/kysely.js';
 import { createQuery, type Query } from '../query/query.js';
 import { executeSql, type SqlTemplate } from '../query/raw.js';
 import { describeValue } from '../values/convert.js';
-import { addEntity, checkInSchema } from './adding.js';
+import { addAlone, addEntity, checkInSchema } from './adding.js';
 import { checkRows, checkUpsert, givenCells, insertMany, upsert } from './bulk-insert.js';
 import { deleteEntity, expunge } from './deleting.js';
 import { type Environment, Host } from './host.js';
@@ -44,6 +45,9 @@ export interface UpsertOptions<E extends Entity> {
   /** The columns that a matching row takes. The default is all that the row gives. `[]` leaves it as it is. */
   readonly update?: readonly ColumnName<E>[] | undefined;
 }
+
+/** A session whose `kysely` knows the generated `Tables`. */
+export type SessionOf<Tables> = Session<Kysely<Tables>>;
 
 const hosts = new WeakMap<object, Host>();
 
@@ -89,7 +93,8 @@ export class Session<out Builder = unknown> implements AsyncDisposable {
 
   #entities(call: string, given: unknown): Entity[] {
     this.#host.checkOpen();
-    const entities = isEntity(given) ? [given] : toArray(`session.${call}`, given ?? [given]);
+    if (isEntity(given)) return [given];
+    const entities = toArray(`session.${call}`, given ?? [given]);
     for (const entity of entities) {
       if (!isEntity(entity)) throw new ValidationError(`session.${call} takes entities, not ${describeValue(entity)}.`);
     }
@@ -98,9 +103,14 @@ export class Session<out Builder = unknown> implements AsyncDisposable {
 
   /** Adds new or detached entities, and everything linked to them. On a deleted one it undoes the delete. */
   add<T extends Entity | Iterable<Entity>>(entities: T): T {
-    const all = this.#entities('add', entities);
-    atomically(() => all.forEach((entity) => addEntity(this.#host.unit, entity)));
+    this.#host.checkOpen();
+    if (!isEntity(entities) || !addAlone(this.#host.unit, entities)) this.#addAll(this.#entities('add', entities));
     return entities;
+  }
+
+  #addAll(entities: readonly Entity[]): void {
+    const { unit } = this.#host;
+    atomically(() => entities.forEach((entity) => addAlone(unit, entity) || addEntity(unit, entity)));
   }
 
   /** Marks entities for deletion, and takes them out of their parents' collections at once. */
@@ -300,7 +310,7 @@ export class Session<out Builder = unknown> implements AsyncDisposable {
 
   /** Listens to an event of this session. It gives a function that stops listening. */
   readonly on = ((event: EventName, ...args: unknown[]) =>
-    this.#host.unit.events.subscribe(event, ...args)) as Subscribe;
+    this.#host.unit.events.subscribe(event, ...args)) as Subscribe<Builder>;
 
   /** Runs `callback` once, after the next commit. A rollback drops it, as does that of the savepoint that it is in. */
   afterCommit(callback: () => Awaitable<unknown>): void {

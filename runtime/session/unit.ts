@@ -55,6 +55,7 @@ export class Unit {
   readonly withLists = new Set<Model>();
 
   readonly #scopes = new Map<Model, Scopes>();
+  #lastScopes: Scopes | undefined;
 
   constructor(session: Session, host: Host, events: EventHub, weak: boolean) {
     this.session = session;
@@ -66,6 +67,7 @@ export class Unit {
   }
 
   scopes(model: Model): Scopes {
+    if (this.#lastScopes?.pending.model === model) return this.#lastScopes;
     let scopes = this.#scopes.get(model);
     if (scopes === undefined) {
       scopes = {
@@ -76,7 +78,7 @@ export class Unit {
       };
       this.#scopes.set(model, scopes);
     }
-    return scopes;
+    return (this.#lastScopes = scopes);
   }
 
   /** Whether it was created by a proxy with `reuse`, and may turn out to be a row that exists. */

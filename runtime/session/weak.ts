@@ -9,13 +9,11 @@ export interface ValueMap<K, V> {
 
 /** The part of `Map` that the journal uses. */
 export interface KeyMap<K, V> extends Iterable<[K, V]> {
-  readonly size: number;
-  get(key: K): V | undefined;
   has(key: K): boolean;
   set(key: K, value: V): unknown;
 }
 
-/** Dead keys are swept whenever the number of keys has doubled, which costs a constant for each entry. */
+/** Dead references are swept whenever the number of references has doubled, which costs a constant for each entry. */
 const FIRST_SWEEP = 1024;
 
 /** A map that does not keep its values alive. */
@@ -50,36 +48,45 @@ export class WeakValueMap<K, V extends object> implements ValueMap<K, V> {
   }
 }
 
+/** The part of an array that the journal uses. */
+export interface Bag<T> extends Iterable<T> {
+  push(item: T): unknown;
+}
+
+/** A list that does not keep its items alive. */
+export class WeakBag<T extends object> implements Bag<T> {
+  #references: WeakRef<T>[] = [];
+  #sweepAt = FIRST_SWEEP;
+
+  push(item: T): void {
+    if (this.#references.push(new WeakRef(item)) < this.#sweepAt) return;
+    this.#references = this.#references.filter((reference) => reference.deref() !== undefined);
+    this.#sweepAt = Math.max(FIRST_SWEEP, this.#references.length * 2);
+  }
+
+  *[Symbol.iterator](): Iterator<T> {
+    for (const reference of this.#references) {
+      const item = reference.deref();
+      if (item !== undefined) yield item;
+    }
+  }
+}
+
 /** A map that does not keep its keys alive, and can still be iterated. */
 export class WeakKeyMap<K extends object, V> implements KeyMap<K, V> {
   readonly #values = new WeakMap<K, V>();
-  #keys: WeakRef<K>[] = [];
-  #sweepAt = FIRST_SWEEP;
-
-  get size(): number {
-    return this.#keys.length;
-  }
-
-  get(key: K): V | undefined {
-    return this.#values.get(key);
-  }
+  readonly #keys = new WeakBag<K>();
 
   has(key: K): boolean {
     return this.#values.has(key);
   }
 
   set(key: K, value: V): void {
-    if (!this.#values.has(key)) this.#keys.push(new WeakRef(key));
+    if (!this.#values.has(key)) this.#keys.push(key);
     this.#values.set(key, value);
-    if (this.#keys.length < this.#sweepAt) return;
-    this.#keys = this.#keys.filter((reference) => reference.deref() !== undefined);
-    this.#sweepAt = Math.max(FIRST_SWEEP, this.#keys.length * 2);
   }
 
   *[Symbol.iterator](): Iterator<[K, V]> {
-    for (const reference of this.#keys) {
-      const key = reference.deref();
-      if (key !== undefined) yield [key, this.#values.get(key)!];
-    }
+    for (const key of this.#keys) yield [key, this.#values.get(key)!];
   }
 }

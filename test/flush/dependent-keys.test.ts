@@ -143,6 +143,12 @@ eachDatabase('keys that depend on other keys', (target) => {
     expect(await t.rows('SELECT * FROM follow')).toHaveLength(1);
   });
 
+  test('an upsert of a subtype does not overwrite a row of its sibling', async () => {
+    await t.db.transaction((s) => void s.add(new Manager({ id: 1, name: 'Ann' })));
+    await expect(t.session().upsert(Engineer, [{ id: 1, name: 'Bob' }])).rejects.toThrow(/a row of type "Manager"/);
+    expect(await t.rows('SELECT kind, name FROM staff')).toEqual([['Manager', 'Ann']]);
+  });
+
   test('a row may be replaced by one of a sibling type with the same key and unique value', async () => {
     await t.db.transaction((s) => {
       s.add(new Manager({ id: 1, name: 'Ann', engineers: [new Engineer({ id: 2, name: 'Bob' })] }));

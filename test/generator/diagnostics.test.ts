@@ -44,6 +44,8 @@ const CASES: Record<string, readonly (readonly [title: string, yaml: string, tex
   ],
   MW106: [['a repeated key', post('title: text, ^title: int'), '"title" is given twice']],
   MW110: [
+    ['autoincrement', post('n: { type: int, ^autoincrement: true }'), 'generated: increment'],
+    ['a nullable parent', blog('', 'author: { belongsTo: User, ^nullable: true }'), 'belongsTo: Model?'],
     [
       'a misspelt key',
       models('  Post:\n    columns: { id: { type: int, ^primry: true } }\n'),
@@ -61,6 +63,7 @@ const CASES: Record<string, readonly (readonly [title: string, yaml: string, tex
     ['a many-to-many without a table', post('', link('likes: { manyToMany: ^Post }')), 'through: post_post'],
   ],
   MW112: [
+    ['a flag for a position', blog('posts: { hasMany: Post, ordered: ^true }'), 'ordered: position'],
     ['"yes" for a flag', post('title: { type: text, unique: ^yes }'), 'must be true or false, not "yes"'],
     ['a list for a column', post('title: ^[text]'), 'must be text or a map, not a list'],
     ['a misspelt choice', blog('', 'author: { belongsTo: User, onDelete: ^setnull }'), 'Did you mean "setNull"?'],

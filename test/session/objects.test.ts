@@ -105,7 +105,7 @@ eachDatabase('the objects of a session', (target) => {
     const detached = await seed();
     const session = t.session();
     const merged = await session.merge(detached);
-    expect(await session.merge(Account, { id: 1, name: 'ann' })).toBe(merged);
+    expect(await session.merge(Account, { id: 1, name: 'ann', total: 3 })).toBe(merged);
     const sparse = new Account({ id: 1, name: 'ann' });
     expect([sparse.entries.length, await session.merge(sparse)]).toEqual([0, merged]);
     expect([merged === detached, merged.email, session.hasUncommittedChanges]).toEqual([false, 'a@x', false]);

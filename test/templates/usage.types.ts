@@ -1,12 +1,14 @@
 // Never run: types.test.ts compiles it. Each @ts-expect-error is an error itself if its line compiles.
 import { expectTypeOf } from 'vitest';
-import { connect, Order, OrderLine, Shopper } from '../../generated/index.js';
+import { connect, Order, OrderLine, Shopper, type Tables } from '../../generated/index.js';
+import type { Database, Session, SessionOf } from '../../generated/runtime.js';
 import * as awkward from '../fixtures/awkward-names/generated/index.js';
 import type { Address } from '../fixtures/every-feature/codecs.js';
 import {
   Account,
   Engineer,
   Interval,
+  type IntervalInit,
   type Label,
   Manager,
   Note,
@@ -31,6 +33,7 @@ new Order({ statsu: 'open' });
 new Shopper({ firstName: null, lastName: 'Byron' });
 new Interval({ start: 1, end: 2 });
 new Interval({ start: 1, length: 2 });
+export const interval = (init: IntervalInit) => new Interval(init);
 // @ts-expect-error neither the column nor the hybrid that sets it
 new Interval({ start: 1 });
 // @ts-expect-error a subtype needs the fields of its base
@@ -101,3 +104,10 @@ session.kysely.selectFrom('tag').select('label');
 expectTypeOf(new awkward.Date().at).toEqualTypeOf<Date | null>();
 expectTypeOf(new awkward.Invoice().end).toEqualTypeOf<awkward.Date | null>();
 expectTypeOf(new awkward.Invoice().get).toEqualTypeOf<Record<string, awkward.Number> | null>();
+
+// A session of any schema is a plain `Session`, and keeps its tables in hooks and as a `SessionOf`.
+
+const shop = await connect('sqlite::memory:');
+export const plain: [Database, Session] = [shop, shop.session()];
+const tagNames = (typed: SessionOf<Tables>) => typed.kysely.selectFrom('tag').select('name');
+shop.on('beforeFlush', (event) => tagNames(event.session));
