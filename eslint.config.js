@@ -5,7 +5,7 @@ import tseslint from 'typescript-eslint';
 const forbid = (group, message) => ({ 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] });
 
 export default defineConfig(
-  { ignores: ['**/node_modules', 'dist', '.scratch', 'test/fixtures/*/generated'] },
+  { ignores: ['**/node_modules', 'dist', '.scratch', 'bench/.generated', 'test/fixtures/*/generated'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { rules: { 'no-eval': 'error', 'no-new-func': 'error', eqeqeq: 'error' } },

@@ -39,7 +39,13 @@ describe('the migrate and pull commands', () => {
       status: 1,
       output: expect.stringContaining('Pending:\n  0001_init'),
     });
+    expect(existsSync(folder.path('app.db'))).toBe(false);
     expect(await cli(folder, 'migrate up --url URL')).toEqual({ status: 0, output: 'Applied 0001_init.' });
+    await cli(folder, `migrate new init --dialect mysql --dir ${folder.path('other')}`);
+    expect(await cli(folder, `migrate up --url URL --dir ${folder.path('other')}`)).toMatchObject({
+      status: 1,
+      output: expect.stringContaining('is for mysql, not for sqlite'),
+    });
     expect(await cli(folder, 'migrate status --url URL')).toEqual({
       status: 0,
       output: '1 migration applied, 0 pending.\nNo drift.',
