@@ -5,6 +5,7 @@ import {
   type Field,
   type Hybrid,
   isToMany,
+  isView,
   type Relationship,
 } from '../runtime/metadata/model.js';
 import type { TypeName, ValueType } from '../runtime/values/types.js';
@@ -64,11 +65,6 @@ function computedTypes(attribute: Exclude<Field, Column> | Hybrid, imports: Impo
 
 function mayBeMissing(step: Relationship): boolean {
   return step.kind === 'hasOne' || (step.kind === 'belongsTo' && step.nullable);
-}
-
-function isView(relationship: Relationship): boolean {
-  if (relationship.kind !== 'hasMany') return false;
-  return relationship.where !== undefined || relationship.target !== relationship.inverse.model;
 }
 
 function keyTypeOf(list: Relationship, imports: Imports): string | undefined {

@@ -1,12 +1,12 @@
 import type { Entity } from '../entities/entity.js';
 import { notLoaded } from '../entities/fields.js';
 import { setParent } from '../entities/parents.js';
-import type { Has, ManyToMany } from '../metadata/model.js';
+import { type Has, isView, type ManyToMany } from '../metadata/model.js';
 import { checkItems, checkWritable, toArray } from './edits.js';
 import { checkKeyed, KeyedCollection } from './keyed.js';
 import { List, ReadonlyList } from './list.js';
 import { knownTargets, vacate } from './membership.js';
-import { isView, type Members, membersOf } from './members.js';
+import { type Members, membersOf } from './members.js';
 import { OrderedList } from './ordered-list.js';
 
 function createView(members: Members): object {

@@ -4,10 +4,10 @@ import { checkEditable, checkLinkable, checkSameSession, checkTarget } from '../
 import { isChildOf, setParent } from '../entities/parents.js';
 import { describeEntity, isDeleted, isStored, unitOf } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
-import type { Has, ManyToMany } from '../metadata/model.js';
+import { type Has, isView, type ManyToMany } from '../metadata/model.js';
 import { checkCanShare } from '../session/adding.js';
 import { describeValue } from '../values/convert.js';
-import { isView, type Members } from './members.js';
+import { type Members } from './members.js';
 import { linkPair, unlinkPair } from './pairs.js';
 
 const orderOf = ({ relationship }: Members): Has['ordered'] =>

@@ -2,11 +2,11 @@ import type { Entity } from '../entities/entity.js';
 import { isStoredUnderParent, parentOf, pointerOf, setParent } from '../entities/parents.js';
 import { cellsOf, describeEntity, isDeleted, linksOf, pointAll, storedCells, unitOf } from '../entities/state.js';
 import { StaleDataError } from '../errors.js';
-import type { Has, ManyToMany, Relationship } from '../metadata/model.js';
+import { type Has, isView, type ManyToMany, type Relationship } from '../metadata/model.js';
 import type { Unit } from '../session/unit.js';
 import { keyAt } from '../values/keys.js';
 import { requestedPosition } from './membership.js';
-import { isView, type Members, membersOf, peekMembers } from './members.js';
+import { type Members, membersOf, peekMembers } from './members.js';
 
 /** Gives a relationship its stored targets, and merges in the edits that are not flushed. */
 export function fillRelationship(unit: Unit, owner: Entity, relationship: Relationship, targets: Entity[]): void {

@@ -1,6 +1,6 @@
 import type { Entity } from '../entities/entity.js';
 import { cellsOf, isStored, linksOf, peekExtra, scopeOf } from '../entities/state.js';
-import type { Has, ManyToMany } from '../metadata/model.js';
+import { type Has, isView, type ManyToMany } from '../metadata/model.js';
 import type { Key } from '../values/keys.js';
 
 /** Past this many removals, one pass over the list is cheaper than a search for each. */
@@ -146,11 +146,6 @@ export class Members {
     const { slot } = (this.relationship as Has).ordered!.by;
     this.#list.sort((a, b) => Number(cellsOf(a)[slot]) - Number(cellsOf(b)[slot]));
   }
-}
-
-/** A filtered list shows what the database last said, and is not the other side of its `belongsTo`. */
-export function isView(relationship: Has | ManyToMany): boolean {
-  return relationship.inverse.inverse !== relationship;
 }
 
 export function peekMembers(owner: Entity, relationship: Has | ManyToMany): Members | undefined {

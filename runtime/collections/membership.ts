@@ -3,10 +3,10 @@ import type { Entity } from '../entities/entity.js';
 import { isChildOf, type Parent, parentOf, setParent } from '../entities/parents.js';
 import { cellsOf, isDeleted, isStored, linksOf, modelOf, storedCells, unitOf } from '../entities/state.js';
 import { notifyChange, notifyCollection } from '../events/notifications.js';
-import type { BelongsTo, Has, ManyToMany } from '../metadata/model.js';
+import { type BelongsTo, type Has, isView, type ManyToMany } from '../metadata/model.js';
 import { cellsAt, keyAt } from '../values/keys.js';
 import { file, unfile } from './filing.js';
-import { isView, type Members, membersOf, peekMembers, startsEmpty } from './members.js';
+import { type Members, membersOf, peekMembers, startsEmpty } from './members.js';
 
 function notify(members: Members, item: Entity, action: 'add' | 'remove'): void {
   const { owner, relationship } = members;

@@ -1,8 +1,7 @@
 import { inspect, type InspectOptions } from 'node:util';
 import { knownTargets } from '../collections/membership.js';
 import { keyText } from '../collections/keyed.js';
-import { isView } from '../collections/members.js';
-import type { Attribute, Field, Relationship } from '../metadata/model.js';
+import { type Attribute, type Field, isView, type Relationship } from '../metadata/model.js';
 import { loadedProxyValue } from '../proxies/access.js';
 import { fromCell } from '../values/convert.js';
 import type { Entity } from './entity.js';

@@ -1,4 +1,4 @@
-import { isView, membersOf, peekMembers } from '../collections/members.js';
+import { membersOf, peekMembers } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { writeKeys } from '../entities/keys.js';
 import { parentOf, setParent } from '../entities/parents.js';
@@ -9,7 +9,7 @@ import { groupByEach } from '../grouping.js';
 import { loadRelationship } from '../loading/relationship.js';
 import { selectEntities } from '../loading/select.js';
 import type { AbsentParent } from '../session/absent-parents.js';
-import type { BelongsTo, Has, ManyToMany, Model } from '../metadata/model.js';
+import { type BelongsTo, type Has, isView, type ManyToMany, type Model } from '../metadata/model.js';
 import { addEntity } from '../session/adding.js';
 import { deleteEntity, leavePairs } from '../session/deleting.js';
 import { markGone, takeStored } from '../session/refreshing.js';

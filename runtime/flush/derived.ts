@@ -1,4 +1,4 @@
-import { isView, type Members, peekMembers } from '../collections/members.js';
+import { type Members, peekMembers } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { cellsOf, isDeleted, modelOf } from '../entities/state.js';
 import { dependenciesOf, type Read, readsOf } from '../expression/dependencies.js';
@@ -8,6 +8,7 @@ import {
   type Field,
   type Has,
   isKindOf,
+  isView,
   type Model,
   type Relationship,
 } from '../metadata/model.js';

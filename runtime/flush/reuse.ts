@@ -1,5 +1,5 @@
 import { addMember, removeMember, reorderMembers } from '../collections/edits.js';
-import { allMembers, isView, membersOf } from '../collections/members.js';
+import { allMembers, membersOf } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { assignCell } from '../entities/fields.js';
 import { forgetHanded } from '../entities/handed.js';
@@ -10,7 +10,7 @@ import { UniqueViolationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
 import { groupBy } from '../grouping.js';
 import { selectCells } from '../loading/select.js';
-import type { Column, Field } from '../metadata/model.js';
+import { type Column, type Field, isView } from '../metadata/model.js';
 import { discard } from '../session/deleting.js';
 import type { Unit } from '../session/unit.js';
 import { cellsAt, type Key, keyAt, keyOfCell } from '../values/keys.js';

@@ -1,11 +1,11 @@
-import { allMembers, isView } from '../collections/members.js';
+import { allMembers } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import type { Parent } from '../entities/parents.js';
 import { cellsOf, isDeleted, isStored, modelOf, storedCells, unitOf } from '../entities/state.js';
 import { atomically } from '../events/notifications.js';
 import { addTo, groupBy } from '../grouping.js';
 import { selectCells, selectEntities } from '../loading/select.js';
-import type { BelongsTo } from '../metadata/model.js';
+import { type BelongsTo, isView } from '../metadata/model.js';
 import { deleteEntity } from '../session/deleting.js';
 import type { Unit } from '../session/unit.js';
 import { cellsAt, keyOf } from '../values/keys.js';

@@ -1,17 +1,18 @@
 import type { BelongsToDefinition, HasDefinition, ManyToManyDefinition, ModelDefinition } from './definition.js';
-import type {
-  AssociationProxy,
-  Attribute,
-  BelongsTo,
-  Column,
-  ColumnProperty,
-  Field,
-  Has,
-  ManyToMany,
-  Model,
-  Relationship,
-  Schema,
-  StoredColumn,
+import {
+  type AssociationProxy,
+  type Attribute,
+  type BelongsTo,
+  type Column,
+  type ColumnProperty,
+  type Field,
+  type Has,
+  isView,
+  type ManyToMany,
+  type Model,
+  type Relationship,
+  type Schema,
+  type StoredColumn,
 } from './model.js';
 
 /** Models refer to each other in circles, so linking fills in objects that are read-only to everyone else. */
@@ -167,11 +168,6 @@ function addHas(model: Model, own: HasDefinition, target: Model, implicit: boole
   draft(relationship.inverse).inverse = relationship;
   if (relationship.ordered) draft(relationship.ordered.by).positionOf = relationship;
   if (relationship.keyedBy) append(relationship.keyedBy.keyOf, relationship);
-}
-
-/** A list that shows only some of the children, by a condition or by their subtype, is not the other side itself. */
-function isView({ where, target, inverse }: Has): boolean {
-  return where !== undefined || target !== inverse.model;
 }
 
 function linkColumns(names: readonly string[], model: Model): StoredColumn[] {

@@ -165,3 +165,12 @@ export function isStructural(column: Column): boolean {
 export function versionOf(model: Model): Column | undefined {
   return model.columns.find((column) => column.version);
 }
+
+/**
+ * Whether a list shows only some of the children, by a condition or by their subtype. Such a list holds what the
+ * database last said, and is not the other side of its `belongsTo`.
+ */
+export function isView(relationship: Relationship): boolean {
+  if (relationship.kind === 'belongsTo' || relationship.kind === 'manyToMany') return false;
+  return relationship.where !== undefined || relationship.target !== relationship.inverse.model;
+}

@@ -1,9 +1,8 @@
 import { toArray } from '../collections/edits.js';
-import { isView } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { isEntity } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
-import type { AssociationProxy } from '../metadata/model.js';
+import { type AssociationProxy, isView } from '../metadata/model.js';
 import { checkValue, writeThrough } from './between.js';
 import { ifLoaded, ListProxy, OrderedListProxy, ReadonlyListProxy } from './lists.js';
 import { checkEntries, MapProxy, ReadonlyMapProxy } from './maps.js';

@@ -1,6 +1,6 @@
 import { checkFreeKey } from '../collections/filing.js';
 import { adoptWaiting, joinParent, requestedPosition } from '../collections/membership.js';
-import { allMembers, isView, Members, membersOf, peekMembers } from '../collections/members.js';
+import { allMembers, Members, membersOf, peekMembers } from '../collections/members.js';
 import { linkPair } from '../collections/pairs.js';
 import type { Entity } from '../entities/entity.js';
 import { absorbHanded } from '../entities/handed.js';
@@ -20,7 +20,7 @@ import {
   unitOf,
 } from '../entities/state.js';
 import { ValidationError } from '../errors.js';
-import type { BelongsTo, Model, Relationship } from '../metadata/model.js';
+import { type BelongsTo, isView, type Model, type Relationship } from '../metadata/model.js';
 import { type Key, keyAt } from '../values/keys.js';
 import { deleteEntity } from './deleting.js';
 import type { Unit } from './unit.js';

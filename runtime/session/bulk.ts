@@ -1,9 +1,8 @@
-import { isView } from '../collections/members.js';
 import type { CellRows } from '../dialects/dialect.js';
 import { rereadDependents } from '../flush/derived.js';
 import { groupBy } from '../grouping.js';
 import { selectCells } from '../loading/select.js';
-import type { Column, Has, Model, Relationship } from '../metadata/model.js';
+import { type Column, type Has, isView, type Model, type Relationship } from '../metadata/model.js';
 import type { BulkWrite } from '../query/host.js';
 import { keyOf } from '../values/keys.js';
 import type { Cell } from '../values/types.js';

@@ -1,5 +1,5 @@
 import { exit, leaveParent } from '../collections/membership.js';
-import { allMembers, isView, type Members, membersOf, peekMembers } from '../collections/members.js';
+import { allMembers, type Members, membersOf, peekMembers } from '../collections/members.js';
 import { touch } from '../entities/cells.js';
 import type { Entity } from '../entities/entity.js';
 import { parentOf, setParent } from '../entities/parents.js';
@@ -18,6 +18,7 @@ import {
 import { SessionError, ValidationError } from '../errors.js';
 import { notifyCollection } from '../events/notifications.js';
 import type { Unit } from './unit.js';
+import { isView } from '../metadata/model.js';
 
 /** Takes an entity out of its parents' collections. It keeps its own side of each link, so that `add` can undo it. */
 function leaveParents(entity: Entity, staying: (parent: Entity) => boolean = () => false): void {

@@ -1,9 +1,9 @@
 import type { Awaitable } from '../awaitable.js';
-import { isView, type Members, type MembersSnapshot } from '../collections/members.js';
+import { type Members, type MembersSnapshot } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { pointerOf } from '../entities/parents.js';
 import { type Cells, cellsOf, peekExtra, type Scope, scopeOf } from '../entities/state.js';
-import type { Model } from '../metadata/model.js';
+import { isView, type Model } from '../metadata/model.js';
 import { type Bag, type KeyMap, WeakBag, WeakKeyMap } from './weak.js';
 
 export interface EntitySnapshot {

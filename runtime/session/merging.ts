@@ -1,5 +1,5 @@
 import { addMember, removeMember, replaceMembers } from '../collections/edits.js';
-import { allMembers, isView, type Members, membersOf } from '../collections/members.js';
+import { allMembers, type Members, membersOf } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { assignCell, currentCell } from '../entities/fields.js';
 import { absorbHanded } from '../entities/handed.js';
@@ -22,7 +22,7 @@ import { atomically } from '../events/notifications.js';
 import { groupBy, groupByEach } from '../grouping.js';
 import { loadRelationship } from '../loading/relationship.js';
 import { selectCells, selectEntities } from '../loading/select.js';
-import { type Column, type Model, versionOf } from '../metadata/model.js';
+import { type Column, isView, type Model, versionOf } from '../metadata/model.js';
 import { cellsAt, keyAt } from '../values/keys.js';
 import { addEntity } from './adding.js';
 import type { Unit } from './unit.js';

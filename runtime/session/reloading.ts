@@ -1,4 +1,4 @@
-import { allMembers, isView, membersOf, peekMembers, startsEmpty } from '../collections/members.js';
+import { allMembers, membersOf, peekMembers, startsEmpty } from '../collections/members.js';
 import { linkPair, unlinkPair } from '../collections/pairs.js';
 import { currentPosition } from '../collections/positions.js';
 import type { Entity } from '../entities/entity.js';
@@ -19,7 +19,7 @@ import { StaleDataError, ValidationError } from '../errors.js';
 import { atomically } from '../events/notifications.js';
 import { needsUpdate } from '../flush/changes.js';
 import { groupBy } from '../grouping.js';
-import { type Attribute, type Field, isStructural, type Relationship } from '../metadata/model.js';
+import { type Attribute, type Field, isStructural, isView, type Relationship } from '../metadata/model.js';
 import { markGone } from './refreshing.js';
 import { loadedFields, reloadMembers, rereadFields } from './rereading.js';
 import type { Unit } from './unit.js';

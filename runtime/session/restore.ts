@@ -1,4 +1,4 @@
-import { allMembers, isView, type Members, membersOf, type MembersSnapshot } from '../collections/members.js';
+import { allMembers, type Members, membersOf, type MembersSnapshot } from '../collections/members.js';
 import type { Entity } from '../entities/entity.js';
 import { forgetHanded, isChangedInPlace } from '../entities/handed.js';
 import { parentOf, pointerOf } from '../entities/parents.js';
@@ -13,7 +13,7 @@ import {
   setScope,
   unitOf,
 } from '../entities/state.js';
-import type { ManyToMany } from '../metadata/model.js';
+import { isView, type ManyToMany } from '../metadata/model.js';
 import { keyAt, sameCell } from '../values/keys.js';
 import type { EntitySnapshot, Frame } from './journal.js';
 import type { Unit } from './unit.js';
